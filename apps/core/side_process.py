@@ -14,6 +14,8 @@ from typing import Any, TypeVar
 
 from pebble import ProcessPool
 
+from apps.core.cores import all_cores, keep_to
+
 Result = TypeVar("Result")
 
 
@@ -36,17 +38,21 @@ class SideProcess:
     def _started(self) -> ProcessPool:
         with self._starting:
             if self._pool is None or not self._pool.active:
+                # Python has ended the others by now, and would wait for this one for ever.
+                if not threading.main_thread().is_alive():
+                    raise BrokenProcessPool("The program is ending.")
                 self._pool = ProcessPool(
                     max_workers=1,
                     initializer=_settle_in,
-                    initargs=[self._niceness],
+                    initargs=[self._niceness, all_cores()],
                     context=multiprocessing.get_context("spawn"),
                 )
             return self._pool
 
 
-def _settle_in(niceness: int) -> None:
+def _settle_in(niceness: int, cores: list[int]) -> None:
     os.nice(niceness)
+    keep_to(cores)  # not to its parent's one
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 

@@ -40,7 +40,7 @@ logger = logging.getLogger(__name__)
 
 LOOK_FOR_WORK_SECONDS = 0.25  # a newer bulletin never waits for a send that hangs
 GATHER_SECONDS = 0.005  # sends that end together are recorded together
-HEAD_START_SECONDS = 0.04  # the most urgent send goes alone, and encodes what the rest will share
+HEAD_START_SECONDS = 0.08  # the most urgent send goes alone, and encodes what the rest will share
 RENEW_SECONDS = LEASE.total_seconds() / 3
 STOP_SECONDS = 8  # Docker kills a process 10 s after asking it to stop
 TIME_OUTS_A_SEND = 12  # a peer that trickles its answer never trips a single one

@@ -19,6 +19,7 @@ from apps.cli.base import TspCommand
 from apps.cli.installation import keep_settings_current, prepare_to_run
 from apps.core.background import publish, run_on_thread
 from apps.core.broker import celery_app
+from apps.core.cores import keep_to_one_core
 from apps.core.errors import InputError
 from apps.core.scheduler import start_scheduler
 from apps.dispatch.channels.registry import channel_classes
@@ -48,7 +49,9 @@ class Command(TspCommand):
             raise InputError("A worker needs REDIS_URL. Without it, `tsp serve` does all the work.")
         # Every channel's, because the administrator may set up another at any time.
         queues = OWN_QUEUES.get(kind) or [queue_of(name) for name in channel_classes()]
-        if kind != "delivery":
+        if kind == "delivery":
+            keep_to_one_core(os.getpid())
+        else:
             os.nice(5)  # on a shared computer, sending comes first
         prepare_to_run()
         if kind == "models":
