@@ -1,7 +1,7 @@
 """What providers say after a hand-over, by callback or when polled."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from uuid import UUID
 
@@ -25,18 +25,28 @@ from apps.dispatch.superseding import outdated_among, repeat_newest_after
 logger = logging.getLogger(__name__)
 
 POLLED_FOR = timedelta(hours=26)  # a fax service that is out of credit holds a fax for a day
+REPORTS_AT_A_TIME = 50  # the channel can claim nothing while they are recorded
+
+
+def record_report(attempt_id: UUID, report: Report) -> None:
+    """Keep a report and act on it. Raises `Attempt.DoesNotExist`."""
+    channel_name = Attempt.objects.values_list("delivery__channel", flat=True).get(pk=attempt_id)
+    _record(channel_name, {attempt_id: report})
 
 
 @transaction.atomic
-def record_report(attempt_id: UUID, report: Report) -> None:
-    """Keep a report and act on it. Raises `Attempt.DoesNotExist`."""
-    attempts = Attempt.objects.select_related("delivery")
-    channel_name = attempts.get(pk=attempt_id).delivery.channel
+def _record(channel_name: str, reports: Mapping[UUID, Report]) -> None:
     lock_channels([channel_name])
-    attempt = attempts.get(pk=attempt_id)  # again, now that nothing else can change it
-    attempt.reports.get_or_create(status=report.status, detail=report.detail)
+    kept = ProviderReport.objects.filter(attempt__in=reports)
+    known = set(kept.values_list("attempt", "status", "detail"))
+    ProviderReport.objects.bulk_create(
+        ProviderReport(attempt_id=pk, status=report.status, detail=report.detail)
+        for pk, report in reports.items()
+        if (pk, report.status, report.detail) not in known
+    )
     if channel := channels_in_use().get(channel_name):
-        apply_reports(channel, [attempt])
+        attempts = Attempt.objects.filter(pk__in=reports).select_related("delivery")
+        apply_reports(channel, list(attempts))
 
 
 def apply_reports(channel: Channel, attempts: Sequence[Attempt]) -> None:
@@ -47,9 +57,10 @@ def apply_reports(channel: Channel, attempts: Sequence[Attempt]) -> None:
         if attempt.number == attempt.delivery.attempt_count and attempt.delivery.state in GONE_OUT
     }
     finals = ProviderReport.objects.filter(attempt__in=current).exclude(status=Status.PENDING)
+    outdated = outdated_among(current[report.attempt_id].bulletin_id for report in finals)
     for report in finals:
         delivery = current[report.attempt_id]
-        is_outdated = bool(outdated_among([delivery.bulletin_id]))
+        is_outdated = delivery.bulletin_id in outdated
         if report.status != Status.DELIVERED and delivery.state in GONE_OUT:
             delivery.possible_duplicate |= delivery.state == State.DELIVERED
             move_after_failure(
@@ -81,7 +92,7 @@ def _poll(channel: Channel) -> None:
         started_at__gte=timezone.now() - POLLED_FOR,
     ).exclude(reference="")
     attempt_ids = dict(unfinished.order_by("-started_at").values_list("reference", "pk"))
-    if attempt_ids:
-        for reference, report in channel.poll(list(attempt_ids)).items():
-            if reference in attempt_ids:
-                record_report(attempt_ids[reference], report)
+    answers = channel.poll(list(attempt_ids)) if attempt_ids else {}
+    reports = [(attempt_ids[key], report) for key, report in answers.items() if key in attempt_ids]
+    for start in range(0, len(reports), REPORTS_AT_A_TIME):
+        _record(channel.name, dict(reports[start : start + REPORTS_AT_A_TIME]))
