@@ -14,7 +14,6 @@ from apps.core.levels import Level
 from apps.core.models import User
 from apps.core.modes import Mode
 from apps.directory.models import Agency
-from apps.dispatch.models import Receipt
 from apps.dispatch.visibility import bulletins_for, in_brief
 from apps.portal.frozen import message_of
 
@@ -23,7 +22,6 @@ from apps.portal.frozen import message_of
 class Card:
     bulletin: Bulletin
     outlook: Outlook | None
-    is_confirmed: bool
 
     @property
     def level(self) -> Level:
@@ -41,9 +39,6 @@ def current_bulletins(user: User) -> QuerySet[Bulletin]:
 
 def cards_of(bulletins: QuerySet[Bulletin], agency: Agency | None) -> list[Card]:
     """Real before anything else, then the reader's highest level, then the newest."""
-    newest_first = list(bulletins.reverse())
-    receipts = Receipt.objects.filter(agency=agency, bulletin__in=newest_first)
-    confirmed = set(receipts.values_list("bulletin", flat=True))
     country = agency.country if agency else ""
-    cards = [Card(b, message_of(b).outlooks.get(country), b.pk in confirmed) for b in newest_first]
+    cards = [Card(b, message_of(b).outlooks.get(country)) for b in bulletins.reverse()]
     return sorted(cards, key=lambda c: (c.bulletin.mode == Mode.REAL, c.level), reverse=True)

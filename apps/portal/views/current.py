@@ -8,6 +8,7 @@ from apps.core.access import UserRequest, for_roles
 from apps.core.live import render_live
 from apps.core.quiet_polls import changes_with, edition
 from apps.core.roles import READERS, Role
+from apps.dispatch.models import Receipt
 from apps.dispatch.recipients import subscription_of
 from apps.dispatch.visibility import agency_of
 from apps.portal.cards import cards_of, current_bulletins
@@ -18,9 +19,11 @@ from apps.portal.news import Bookmark, news_for
 def current_events(request: UserRequest) -> HttpResponse:
     user, agency = request.user, agency_of(request.user)
     cards = cards_of(current_bulletins(user), agency)
+    receipts = Receipt.objects.filter(agency=agency, bulletin__in=[c.bulletin for c in cards])
     subscribes = user.role == Role.SUBSCRIBER and agency and subscription_of(agency).is_active
     context = {
         "cards": cards,
+        "confirmed": set(receipts.values_list("bulletin", flat=True)),
         "agency": agency,
         # Only someone who would be shown a real warning may be told that there is none.
         "sees_real_events": subscribes or not user.is_recipient,
