@@ -2,8 +2,8 @@
 
     python -m benchmarks.load [--one-server]
 
-It runs the production form, where the readers have a server of their own unless --one-server is
-given. The readers, the peers and PostgreSQL share the cores with it.
+It runs the production form, where the readers have two servers of their own unless --one-server
+is given. The readers, the peers and PostgreSQL share the cores with it.
 """
 
 import json
@@ -54,6 +54,15 @@ def invent_past(centre, years):
     return json.loads(subprocess.check_output(command, env=centre.environment, cwd=ROOT))
 
 
+def ports_for_two_cores():
+    """A portal server chooses its core by its port."""
+    ports = {}
+    while len(ports) < 2:
+        port = free_port()
+        ports[port % 2] = port
+    return list(ports.values())
+
+
 def milliseconds(officer, path):
     start = time.perf_counter()
     officer.get(path).raise_for_status()
@@ -68,12 +77,11 @@ def measure(report, years):
     """Returns the time that the officer's pages take in all, and the web servers' memory."""
     with seeded_centre(AS_IN_2011, runs=ISSUED_UNDER_LOAD + 1) as (centre, _, draft_ids):
         session_keys = invent_past(centre, years)
-        servers, port = [centre.web], centre.port
-        if not ONE_SERVER:
-            port = free_port()
-            servers += [
-                centre.add_node("portal", "Serving on", "serve", "--portal", "--port", port)
-            ]
+        ports = [] if ONE_SERVER else ports_for_two_cores()
+        portals = [
+            centre.add_node(f"portal-{port}", "Serving on", "serve", "--portal", "--port", port)
+            for port in ports
+        ]
         centre.start()
         hand_over_seconds(centre, draft_ids.pop(0), ADDRESSES)
         ((bulletin, events, deliveries),) = centre.query(
@@ -87,16 +95,17 @@ def measure(report, years):
             report.add(path, [milliseconds(centre.officer, path) for _ in range(5)], "ms", 300)
             for path in own_pages
         )
-        crowd = port, session_keys, [path.format_map(keys) for path in READERS_PAGES]
+        readers_pages = [path.format_map(keys) for path in READERS_PAGES]
+        crowd = ports or [centre.port], session_keys, readers_pages
         measure_in_a_crowd(report, centre, crowd, own_pages, draft_ids)
-        memory = sum(server.resident_megabytes() for server in servers)
+        memory = sum(server.resident_megabytes() for server in (centre.web, *portals))
         return alone, report.add("The web servers' memory", [memory], "MB")
 
 
 def measure_in_a_crowd(report, centre, crowd, own_pages, draft_ids):
     """The officer has the console open too, opens a page a second, and then issues."""
     seconds = SETTLING_SECONDS + STEADY_SECONDS + SECONDS_AN_ISSUE * len(draft_ids)
-    console = centre.port, [centre.officer.cookies["sessionid"]], ["/console/"]
+    console = [centre.port], [centre.officer.cookies["sessionid"]], ["/console/"]
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as elsewhere:
         readers, officer = (
             elsewhere.submit(read_together, *who, seconds) for who in (crowd, console)

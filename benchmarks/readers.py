@@ -7,6 +7,7 @@ import re
 import time
 from collections import defaultdict
 from contextlib import suppress
+from itertools import cycle
 
 HOST = "127.0.0.1"
 READING_SECONDS = (15, 45)
@@ -16,14 +17,14 @@ MAP = re.compile(r'<img src="(/bulletins/[^"]+)"')
 
 
 class Proxy:
-    """Shares its connections among the browsers, as nginx does."""
+    """Takes turns among the servers, and shares its connections, as nginx does."""
 
-    def __init__(self, port):
-        self._port, self._idle = port, []
+    def __init__(self, ports):
+        self._turns = cycle([(port, []) for port in ports])
 
     async def get(self, path, headers):
-        idle = self._idle
-        reader, writer = idle.pop() if idle else await asyncio.open_connection(HOST, self._port)
+        port, idle = next(self._turns)
+        reader, writer = idle.pop() if idle else await asyncio.open_connection(HOST, port)
         lines = "".join(f"{name}: {value}\r\n" for name, value in headers.items())
         writer.write(f"GET {path} HTTP/1.1\r\nHost: {HOST}\r\n{lines}\r\n".encode())
         status, *lines = (await reader.readuntil(b"\r\n\r\n")).decode().strip().split("\r\n")
@@ -80,9 +81,9 @@ class Browser:
         return answer
 
 
-def read_together(port, session_keys, paths, seconds):
+def read_together(ports, session_keys, paths, seconds):
     """When each answer came and its milliseconds, by kind. "news" is when a page heard of any."""
-    timings, proxy = defaultdict(list), Proxy(port)
+    timings, proxy = defaultdict(list), Proxy(ports)
 
     async def reader(session_key, chance):
         browser = Browser(proxy, session_key, timings)

@@ -62,7 +62,7 @@ def test_systemd_finds_no_fault_in_the_units(tmp_path):
         unit.write_text(unit.read_text().replace("/opt/tsp/bin/tsp", f"{sys.executable} -m tsp"))
     units = [str(unit).replace("@", "@delivery") for unit in tmp_path.iterdir() if unit.is_file()]
     result = subprocess.run(["systemd-analyze", "verify", *units], capture_output=True, text=True)
-    assert len(units) == 7
+    assert len(units) == 8
     assert result.returncode == 0, result.stderr
     assert "tsp" not in result.stderr
 

@@ -11,11 +11,10 @@ from django.urls import reverse
 from waitress.channel import HTTPChannel
 from waitress.server import BaseWSGIServer
 
+from apps.cli.lanes import Lanes
 from apps.core.errors import InputError
 from apps.core.scheduler import start_scheduler
 from apps.events.readers import MAX_FILE_BYTES
-
-THREADS = 16
 
 
 class _Channel(HTTPChannel):
@@ -42,13 +41,13 @@ def listen(host: str, port: int) -> socket.socket:
         ) from error
 
 
-def create_server(listener: socket.socket, threads: int = THREADS) -> BaseWSGIServer:
+def create_server(listener: socket.socket) -> BaseWSGIServer:
     application = get_internal_wsgi_application()
     reverse("home")  # imports every view now, not during the first request
     server = waitress.server.create_server(
         application,
         sockets=[listener],
-        threads=threads,
+        _dispatcher=Lanes(),
         connection_limit=1000,
         asyncore_use_poll=True,
         max_request_body_size=2 * MAX_FILE_BYTES,  # the form names the true limit
@@ -60,9 +59,8 @@ def create_server(listener: socket.socket, threads: int = THREADS) -> BaseWSGISe
     return server
 
 
-def run_until_stopped(server: BaseWSGIServer, *, with_jobs: bool = True) -> None:
+def run_until_stopped(server: BaseWSGIServer, *, jobs_prefix: str = "") -> None:
     gc.freeze()  # what is loaded stays, so a collection in mid-warning need not walk it
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if with_jobs:
-        start_scheduler()
+    start_scheduler(jobs_prefix)
     server.run()

@@ -55,6 +55,10 @@ def is_switched_on(job: str) -> bool:
     return switch is None or bool(getattr(settings, switch))
 
 
+def show_life() -> None:
+    """A job that does nothing, for a process that runs no other: `tsp restore` sees it claimed."""
+
+
 def _run_until_exit(prefix: str) -> None:
     running: dict[str, threading.Thread] = {}
     while threading.main_thread().is_alive():  # a process that is ending leaves jobs to others

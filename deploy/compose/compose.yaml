@@ -37,6 +37,10 @@ services:
     <<: *tsp
     command: tsp serve --portal --host 0.0.0.0 --port 8000
     cpu_shares: 200  # of 1024: sending and the officers come first
+  portal-2:  # not a replica, because the port chooses the core
+    <<: *tsp
+    command: tsp serve --portal --host 0.0.0.0 --port 8001
+    cpu_shares: 200
   delivery:
     <<: *tsp
     command: tsp worker delivery
@@ -60,7 +64,7 @@ services:
       - ../nginx/tsp.conf:/etc/nginx/conf.d/default.conf:ro
       - ./upstream.conf:/etc/nginx/conf.d/upstream.conf:ro
       - ./tls:/etc/tsp/tls:ro
-    depends_on: [web, portal]
+    depends_on: [web, portal, portal-2]
 
   postgres:
     <<: *service

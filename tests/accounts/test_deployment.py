@@ -86,6 +86,7 @@ def proxy(web, tmp_path):
         "server 127.0.0.1:8000;": f"server 127.0.0.1:{free_port()}; server {node};",
         "server 127.0.0.1:8000 backup": f"server {node} backup",
         "server 127.0.0.1:8001": f"server 127.0.0.1:{free_port()}",
+        "server 127.0.0.1:8002": f"server 127.0.0.1:{free_port()}",
         "/etc/tsp/tls": tmp_path,
         "/var/log/nginx": tmp_path,
     }.items():

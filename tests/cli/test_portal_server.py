@@ -3,6 +3,7 @@
 import httpx
 import pytest
 
+from tests.conftest import wait_until
 from tests.rig import Installation
 from tests.rig.ports import free_port
 
@@ -18,4 +19,6 @@ def test_it_answers_but_leaves_the_set_up_link_and_the_jobs_to_the_main_server(t
         answer = httpx.get(f"http://127.0.0.1:{port}/bulletins/", trust_env=False, timeout=60)
         assert answer.headers["Location"] == "/login/?next=/bulletins/"
         assert "/setup/claim/" not in portal.log
-        assert centre.query("SELECT name FROM core_periodicjob") == []
+        assert wait_until(lambda: centre.query("SELECT name FROM core_periodicjob")) == [
+            ("apps.core.scheduler.show_life",)
+        ]

@@ -5,6 +5,7 @@ from tsp.settings.centre import env
 REDIS_URL = env.str("REDIS_URL", "")
 TSP_MODEL_MEMBERS = env.int("TSP_MODEL_MEMBERS", 50)  # 0: the wave model starts only when asked
 TSP_PERIODIC_JOBS = {  # seconds between runs
+    "apps.core.scheduler.show_life": 2,
     "apps.dispatch.sweeper.sweep_outbox": 2,
     "apps.dispatch.escalation.escalate_unconfirmed": 10,
     "apps.dispatch.reports.poll_providers": 15,

@@ -1,5 +1,4 @@
 import os
-import sys
 from argparse import ArgumentParser
 from typing import Any
 
@@ -8,11 +7,15 @@ from django.conf import settings
 from apps.cli import web_server
 from apps.cli.base import TspCommand
 from apps.cli.installation import keep_settings_current, prepare_to_run
+from apps.core.background import run_on_thread
+from apps.core.cores import keep_to_one_core
+from apps.dispatch.queues import send_heartbeats
+from apps.public.warm_up import warm_up_public_page
 from apps.setup.claiming import offer_claim
 from apps.watch.warm_up import warm_up
 
 PORTAL_NICENESS = 10
-PORTAL_THREADS = 4  # in a crowd, more would spend their time handing Python's lock about
+PORTAL_JOB = "apps.core.scheduler.show_life"
 
 
 class Command(TspCommand):
@@ -32,38 +35,27 @@ class Command(TspCommand):
 
     def handle(self, *args: Any, host: str, port: int, portal: bool, **options: Any) -> None:
         if portal:
-            _keep_to_one_core_and_give_way(port)
+            os.nice(PORTAL_NICENESS)
+            keep_to_one_core(port)
         listener = web_server.listen(host, port)
         if "TSP_SITE_URL" not in settings.TSP_FROM_ENVIRONMENT:
             settings.TSP_SITE_URL = f"http://127.0.0.1:{port}"
         prepare_to_run()
         if portal:
-            keep_settings_current(lambda: None)
+            warm_up_public_page()
+            keep_settings_current(warm_up_public_page)
         else:
             self._ready_for_warnings()
-        server = web_server.create_server(
-            listener, PORTAL_THREADS if portal else web_server.THREADS
-        )
+        server = web_server.create_server(listener)
         self.stdout.write(f"Serving on http://{host}:{port}/")
         self.stdout.flush()
-        web_server.run_until_stopped(server, with_jobs=not portal)
+        web_server.run_until_stopped(server, jobs_prefix=PORTAL_JOB if portal else "")
 
     def _ready_for_warnings(self) -> None:
         warm_up()
         keep_settings_current(warm_up)
+        run_on_thread(send_heartbeats)  # or the first warning would be the first to call the broker
         if link := offer_claim():
             self.stdout.write(
                 f"This centre is not set up yet. To become its administrator, open\n{link}"
             )
-
-
-def _keep_to_one_core_and_give_way(port: int) -> None:
-    """Before any thread starts, since each inherits these.
-
-    Python runs one thread at a time, and a crowd's would spend half of it waking each other
-    across cores. Servers on neighbouring ports get different ones.
-    """
-    os.nice(PORTAL_NICENESS)
-    if sys.platform == "linux":
-        cores = sorted(os.sched_getaffinity(0))
-        os.sched_setaffinity(0, {cores[port % len(cores)]})

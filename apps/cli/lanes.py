@@ -1,0 +1,82 @@
+"""A queue and a few threads for each kind of request, so that none waits behind another kind.
+
+After a bulletin, hundreds of open pages reload their panels at once. In a single queue, the news
+would reach the last of them after all that, and whoever opened the bulletin would wait as long.
+"""
+
+import re
+import threading
+from enum import Enum, auto
+from typing import Any
+
+from waitress.task import ThreadedTaskDispatcher
+
+# With the public page, these are the paths that deploy/nginx/tsp.conf sends to the portal server.
+READERS_PATH = re.compile(r"/(bulletins/|deliveries/|events/|api/v1/(bulletins/|cap\.atom))")
+
+
+class Lane(Enum):
+    NEWS = auto()
+    PAGES = auto()
+    PANELS = auto()
+    FILES = auto()
+    PUBLIC = auto()
+    STAFF = auto()  # and everything else
+
+
+# In a crowd, more would spend their time handing Python's lock about.
+MOST_THREADS = {
+    Lane.NEWS: 2,
+    Lane.PAGES: 3,
+    Lane.PANELS: 1,
+    Lane.FILES: 4,  # three may be waiting for a map
+    Lane.PUBLIC: 4,  # three may be waiting for the database
+    Lane.STAFF: 16,
+}
+
+
+def lane_of(path: str, *, is_panel: bool) -> Lane:
+    if path.startswith("/public/"):
+        return Lane.PUBLIC
+    if not READERS_PATH.match(path):
+        return Lane.STAFF
+    if path == "/bulletins/news/":
+        return Lane.NEWS
+    if is_panel:
+        return Lane.PANELS
+    return Lane.FILES if "." in path else Lane.PAGES
+
+
+class _Threads(ThreadedTaskDispatcher):
+    """Started as they are needed. Each has a database connection, and a used one is quicker."""
+
+    def __init__(self, most: int) -> None:
+        super().__init__()
+        self._most, self._growing = most, threading.Lock()
+
+    def add_task(self, task: Any) -> None:
+        super().add_task(task)
+        with self._growing:
+            with self.lock:
+                needed = min(self.active_count + len(self.queue), self._most)
+            if needed > len(self.threads):
+                self.set_thread_count(needed)
+
+
+class Lanes(ThreadedTaskDispatcher):
+    """Stands in for waitress's one queue. A task is a connection with a request in hand."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._lanes = {lane: _Threads(most) for lane, most in MOST_THREADS.items()}
+
+    def add_task(self, task: Any) -> None:
+        request = task.requests[0]
+        path = getattr(request, "path", "")  # one that could not be parsed has none
+        self._lanes[lane_of(path, is_panel="HX_REQUEST" in request.headers)].add_task(task)
+
+    def shutdown(self, cancel_pending: bool = True, timeout: int = 5) -> bool:
+        for dispatcher in self._lanes.values():
+            dispatcher.set_thread_count(0)  # all stop together, and are then waited for
+        ended = [each.shutdown(cancel_pending, timeout) for each in self._lanes.values()]
+        return all(ended)
