@@ -7,7 +7,6 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy
 
 from apps.commtests.figures import Outcome, delay_seconds
-from apps.core.rates import Rate
 
 register = template.Library()
 
@@ -25,7 +24,6 @@ _STATES = {  # of the style sheet
     Outcome.STOPPED: "superseded",
     Outcome.UNKNOWN: "waiting",
 }
-_STATES_OF_TONE = {"good": "ok", "plain": "fair", "warn": "notice", "bad": "alarm"}
 
 
 @register.filter
@@ -46,16 +44,6 @@ def since(moment: datetime | None, start: datetime) -> str:
 def clock(moment: datetime | None) -> str:
     """For a column whose heading says UTC."""
     return f"{moment:%H:%M:%S}" if moment else "–"
-
-
-@register.filter
-def rate_badge(rate: Rate | str | None) -> str:
-    if not (isinstance(rate, Rate) and rate.total):
-        return "–"
-    return format_html(
-        '<span class="state state-{}">{}</span> <small class="muted">{}/{}</small>',
-        *(_STATES_OF_TONE[rate.tone], rate.text, rate.count, rate.total),
-    )
 
 
 @register.filter

@@ -13,6 +13,7 @@ from apps.core.centre import current_profile
 from apps.core.countries import country_name
 from apps.core.levels import Level
 from apps.core.modes import Mode
+from apps.core.rates import Rate
 from apps.core.translating import translated
 
 register = template.Library()
@@ -37,6 +38,7 @@ TIME_UNITS = {
     "min": pgettext_lazy("minutes", "min"),
     "s": pgettext_lazy("seconds", "s"),
 }
+_STATES_OF_TONE = {"good": "ok", "plain": "fair", "warn": "notice", "bad": "alarm"}
 
 
 @register.filter
@@ -63,6 +65,16 @@ def mode_name(mode: str) -> str:
 @register.filter
 def mode_badge(mode: str) -> str:
     return format_html('<span class="mode mode-{}">{}</span>', mode, mode_name(mode))
+
+
+@register.filter
+def rate_badge(rate: Rate | str | None) -> str:
+    if not (isinstance(rate, Rate) and rate.total):
+        return "–"
+    return format_html(
+        '<span class="state state-{}">{}</span> <small class="muted">{}/{}</small>',
+        *(_STATES_OF_TONE[rate.tone], rate.text, rate.count, rate.total),
+    )
 
 
 @register.filter
