@@ -15,7 +15,7 @@ from apps.bulletins.alert_words import alert_words
 from apps.bulletins.cap.alert import Identity, as_token, write_alert
 from apps.bulletins.cap.atom import Entry, write_feed
 from apps.bulletins.cap.elements import new_root
-from apps.bulletins.cap.signing import Signer, check_certificate
+from apps.bulletins.cap.signing import MAX_PEM_BYTES, Signer, check_certificate
 from apps.bulletins.cap.vocabulary import CAP_1_2, MEDIA_TYPE
 from apps.bulletins.editions import Edition
 from apps.bulletins.models import Alert, Bulletin
@@ -30,7 +30,6 @@ from apps.geo.zone_shapes import shapes_by_name
 logger = logging.getLogger(__name__)
 
 FEED_ENTRIES = 50
-_MAX_PEM_BYTES = 100_000
 _signer = lru_cache(maxsize=1)(Signer)  # checking an RSA key is slow, and a signer does it once
 
 
@@ -124,11 +123,15 @@ def cap_sender() -> str:
 def configured_signer() -> Signer | None:
     """None if the centre has no certificate; InputError if it has one that cannot be used."""
     paths = settings.TSP_SIGNING_KEY_FILE, settings.TSP_SIGNING_CERTIFICATE_FILE
-    if not any(paths):
-        return None
-    if not all(paths):
+    texts = settings.TSP_SIGNING_KEY, settings.TSP_SIGNING_CERTIFICATE
+    if all(paths):
+        signer = _signer(*(read_file(path, MAX_PEM_BYTES) for path in paths))
+    elif any(paths):
         raise InputError("Set both TSP_SIGNING_KEY_FILE and TSP_SIGNING_CERTIFICATE_FILE.")
-    signer = _signer(*(read_file(path, _MAX_PEM_BYTES) for path in paths))
+    elif any(texts):
+        signer = _signer(*(text.encode() for text in texts))
+    else:
+        return None
     check_certificate(signer.certificate_pem.decode(errors="replace"))
     return signer if signer.key else None
 

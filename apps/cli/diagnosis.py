@@ -39,7 +39,7 @@ _REMEDIES = {  # by the first word of a check's name
     "channels": "Sign in as the administrator, and set e-mail up under Set-up.",
     "link": "Correct the channel under Set-up or in its variables, or call its provider.",
     "outbox": "Start `tsp serve` or `tsp worker delivery`, and read its log.",
-    "signing": "Correct TSP_SIGNING_KEY_FILE and TSP_SIGNING_CERTIFICATE_FILE.",
+    "signing": "Give a new key under Set-up, or correct the TSP_SIGNING_* variables.",
     "settings": "Give this process the TSP_SECRET_KEY that the others have.",
     "feeds": "Enter two FDSN services under Set-up, or set a feed's variable.",
     "feed": "Check the feed's address and the network, and that `tsp serve` runs.",

@@ -33,6 +33,7 @@ SECRETS = frozenset(
         "TSP_WIS2_URL",
         "TSP_TWILIO_AUTH_TOKEN",
         "TSP_INTERFAX_PASSWORD",
+        "TSP_SIGNING_KEY",
     }
 )
 

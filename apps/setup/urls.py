@@ -1,6 +1,6 @@
 from django.urls import path
 
-from apps.setup.views import backups, channels, first_steps, overview, sources
+from apps.setup.views import backups, channels, first_steps, overview, signing, sources
 
 app_name = "setup"
 urlpatterns = [
@@ -15,5 +15,6 @@ urlpatterns = [
     path("test/", channels.test_message, name="test"),
     path("feeds/", sources.feeds, name="feeds"),
     path("other-centres/", sources.interlink, name="interlink"),
+    path("signing/", signing.signing, name="signing"),
     path("backups/", backups.download, name="backups"),
 ]

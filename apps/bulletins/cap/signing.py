@@ -14,6 +14,7 @@ from apps.bulletins.cap.elements import Element
 from apps.core.errors import InputError
 from apps.core.words import english
 
+MAX_PEM_BYTES = 100_000
 XMLDSIG = "http://www.w3.org/2000/09/xmldsig#"
 SIGNATURE = f"{{{XMLDSIG}}}Signature"
 # Exclusive, so that an alert's signature still holds inside an envelope.
@@ -35,12 +36,24 @@ class Signer:
         try:
             key = serialization.load_pem_private_key(self.key_pem, None)
         except (ValueError, TypeError, UnsupportedAlgorithm) as error:
-            raise InputError("The signing key is not a PEM key without a password.") from error
+            raise InputError(
+                english("The signing key is not a PEM key without a password.")
+            ) from error
         if not isinstance(key, rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey):
-            raise InputError("The signing key must be an RSA or an elliptic-curve key.")
+            raise InputError(english("The signing key must be an RSA or an elliptic-curve key."))
         if key.public_key() != _certificates(self.certificate_pem)[0].public_key():
-            raise InputError("The signing key does not belong to the certificate.")
+            raise InputError(english("The signing key does not belong to the certificate."))
         return key
+
+    @property
+    def public_pem(self) -> str:
+        """The certificates alone, for their file may hold the key too."""
+        chain = _certificates(self.certificate_pem)
+        return b"".join(each.public_bytes(serialization.Encoding.PEM) for each in chain).decode()
+
+    @property
+    def valid_until(self) -> datetime:
+        return _certificates(self.certificate_pem)[0].not_valid_after_utc
 
     def sign(self, root: Element, inside: Element | None = None) -> Element:
         """A copy of the whole, with the signature last in the root or in `inside`."""

@@ -22,7 +22,7 @@ KEEPERS = frozenset({Role.SUPERVISOR, Role.ADMINISTRATOR})
 
 @for_roles(KEEPERS)
 def peer_list(request: UserRequest) -> HttpResponse:
-    light_of, signer = {light.peer.pk: light for light in lights()}, centre_signer()
+    light_of = {light.peer.pk: light for light in lights()}
     peers = Peer.objects.select_related("agency__subscription").annotate(
         waiting=Count("outgoing", filter=Q(outgoing__finished_at=None)),
         refused=Count("outgoing", filter=Q(outgoing__error__gt="")),
@@ -31,7 +31,7 @@ def peer_list(request: UserRequest) -> HttpResponse:
         "peers": [(peer, light_of.get(peer.pk)) for peer in peers.order_by("agency__name")],
         "is_on": settings.TSP_INTERLINK,
         "sender": cap_sender(),
-        "certificate": signer.certificate_pem.decode() if signer else "",
+        "signer": centre_signer(),
     }
     return render(request, "interlink/peers.html", context)
 

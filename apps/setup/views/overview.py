@@ -4,6 +4,7 @@ from django.conf import settings
 from django.http import HttpResponse
 from django.shortcuts import render
 
+from apps.bulletins.alerts import centre_signer
 from apps.core.access import UserRequest
 from apps.dispatch.health import alarms_among
 from apps.setup import backup_download, progress
@@ -18,6 +19,7 @@ def start(request: UserRequest) -> HttpResponse:
         "guided": guided,
         "later": later,
         "is_linked": settings.TSP_INTERLINK,
+        "is_signing": bool(centre_signer()),
         "backed_up_at": backup_download.last_downloaded_at(),
         "next_step": next((s for s in [*guided, *later] if s.route and not s.is_done), None),
         "alarms": [check for check in alarms_among(run_checks()) if check.name != "channels"],

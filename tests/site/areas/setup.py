@@ -23,6 +23,7 @@ ROUTES = [
     page("/setup/feeds/", ADMINISTRATOR),
     page("/setup/channels/wis2/", ADMINISTRATOR),
     page("/setup/other-centres/", ADMINISTRATOR),
+    page("/setup/signing/", ADMINISTRATOR),
     page("/setup/backups/", ADMINISTRATOR),
     action("/users/{invited}/show-link/", ADMINISTRATOR),
 ]
