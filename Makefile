@@ -2,8 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 # One more than the cores of a small computer: the fault tests spend most of their time waiting.
 PROCESSES ?= 3
+# The tests start tsp again and again, so its bytecode is kept whatever the environment says.
+PYTEST = PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses $(PROCESSES)
 
-.PHONY: install demo test lint format messages benchmark promises dumps lock
+.PHONY: install demo test test-long lint format messages benchmark promises dumps lock
 
 install: .venv/.installed
 	@scripts/system-packages.sh
@@ -11,9 +13,11 @@ install: .venv/.installed
 demo: install
 	$(BIN)/tsp demo $(ARGS)
 
-# The tests start tsp again and again, so its bytecode is kept whatever the environment says.
 test: install
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses $(PROCESSES) $(ARGS)
+	$(PYTEST) -m "not long" $(ARGS)
+
+test-long: install
+	$(PYTEST) -m long $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

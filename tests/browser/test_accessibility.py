@@ -13,7 +13,7 @@ from tests.site.routes import CALLERS
 from tests.site.table import TABLE
 from tests.site.world import World, surroundings
 
-pytestmark = [pytest.mark.slow, pytest.mark.timeout(1200)]
+pytestmark = [pytest.mark.long, pytest.mark.timeout(1200)]
 
 PAGES = [route for route in TABLE if route.is_page and route.is_readable]
 RULES_OF_LOOKS = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]

@@ -11,7 +11,7 @@ from tests.browser.axe import expect_accessible
 from tests.browser.conftest import PATIENCE_MS, PHONE
 from tests.conftest import wait_until
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 PASSWORD = "a new long password"
 

@@ -13,7 +13,7 @@ from tests.browser.axe import expect_accessible
 from tests.browser.conftest import PATIENCE_MS, PHONE
 from tests.browser.test_directory import follow, message_to, press
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 def test_a_communication_test_runs_from_its_schedule_to_its_report(visit):

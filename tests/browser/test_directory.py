@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from tests.browser.conftest import PHONE
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 GREECE = "Fictional Focal Point of Greece"
 

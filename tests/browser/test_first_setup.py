@@ -15,7 +15,7 @@ from tests.conftest import free_port
 from tests.rig.process import Process
 from tests.rig.servers import clean_environment
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 PASSWORD = "a long first password"
 

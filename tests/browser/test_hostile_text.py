@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from tests.browser.conftest import running_demo
 from tests.rig.servers import clean_environment
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 HOSTILE = """"'></SCRIPT><q rogue>\n{{7|add:7}}{%now%}&lt;"""
 POINT, AGENCY, USER, PROSE = (f"{kind} {HOSTILE}" for kind in ("Cape", "Office", "Desk", "Note"))

@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 from tests.browser.axe import expect_accessible
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 CONTACTS = (
     "country;agency;email_primary\n"

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from tests.browser.test_procedure import issue, last_bulletin, run_until
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 PROFILE = "iotwms"
 

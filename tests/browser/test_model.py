@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from tests.browser.conftest import running_demo
 from tests.browser.test_procedure import issue, run_until
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 @pytest.fixture(scope="module")

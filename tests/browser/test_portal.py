@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from tests.browser.axe import expect_accessible
 from tests.browser.conftest import PHONE
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 COUNT_NOTES = """
     window.notes = 0;

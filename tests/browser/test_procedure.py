@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 COUNT_TONES = """
     const start = OscillatorNode.prototype.start;

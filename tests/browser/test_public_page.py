@@ -6,7 +6,7 @@ from tests.browser.axe import expect_accessible
 from tests.browser.conftest import PHONE
 from tests.browser.test_procedure import issue
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 PROFILE = "iotwms"
 

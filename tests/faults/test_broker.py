@@ -6,7 +6,7 @@ from tests.conftest import wait_until
 from tests.faults.conftest import FAXES
 from tests.faults.trial import DELIVERIES
 
-pytestmark = [pytest.mark.slow, pytest.mark.timeout(900)]  # one of them also starts the centre
+pytestmark = [pytest.mark.long, pytest.mark.timeout(900)]  # one of them also starts the centre
 
 
 def health_page(centre):

@@ -3,7 +3,7 @@ import pytest
 from tests.conftest import wait_until
 from tests.faults.trial import AT_A_TIME
 
-pytestmark = [pytest.mark.slow, pytest.mark.timeout(900)]  # one of them also starts the centre
+pytestmark = [pytest.mark.long, pytest.mark.timeout(900)]  # one of them also starts the centre
 
 
 def test_postgresql_shut_down_at_once_in_mid_send_and_restarted(trial, centre, relay):

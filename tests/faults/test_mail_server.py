@@ -4,7 +4,7 @@ from apps.demo.peers.smtp import Stage
 from tests.conftest import wait_until
 from tests.faults.trial import AT_A_TIME, DELIVERIES, SENT_BEFORE_THE_FAULT
 
-pytestmark = [pytest.mark.slow, pytest.mark.timeout(900)]  # one of them also starts the centre
+pytestmark = [pytest.mark.long, pytest.mark.timeout(900)]  # one of them also starts the centre
 
 
 def test_a_mail_server_that_hangs(trial, relay):

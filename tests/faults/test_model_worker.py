@@ -3,7 +3,7 @@ import pytest
 from tests.conftest import wait_until
 from tests.rig.process import START_SECONDS
 
-pytestmark = [pytest.mark.slow, pytest.mark.timeout(900)]
+pytestmark = [pytest.mark.long, pytest.mark.timeout(900)]
 
 HELD = "SELECT id FROM modelling_member WHERE state = 'waiting' AND attempts > 0"
 

@@ -6,7 +6,7 @@ from tests.conftest import wait_until
 from tests.faults.trial import AT_A_TIME, DELIVERIES, SENT_BEFORE_THE_FAULT, Trial
 from tests.rig import Installation
 
-pytestmark = [pytest.mark.slow, pytest.mark.timeout(900)]  # one of them also starts the centre
+pytestmark = [pytest.mark.long, pytest.mark.timeout(900)]  # one of them also starts the centre
 
 
 def stop_in_mid_send(process, relay):

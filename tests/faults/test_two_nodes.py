@@ -17,7 +17,7 @@ from tests.rig.officer import PASSWORD, Officer
 from tests.rig.seed import address_on
 from tests.samples import SAMOS
 
-pytestmark = [pytest.mark.slow, pytest.mark.timeout(600)]  # eight processes share the cores
+pytestmark = [pytest.mark.long, pytest.mark.timeout(600)]  # eight processes share the cores
 
 ADDRESSES = 40
 CHASING = "apps.dispatch.escalation.escalate_unconfirmed"

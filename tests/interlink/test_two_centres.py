@@ -19,7 +19,7 @@ from tests.interlink.scene import make_peer, wacb
 from tests.rig import MissingProgramError
 from tests.rig.brokers import rabbitmq
 
-pytestmark = [pytest.mark.slow, pytest.mark.timeout(600)]
+pytestmark = [pytest.mark.long, pytest.mark.timeout(600)]
 
 BULLETINS = "SELECT id FROM interlink_incoming WHERE kind = 'bulletin' AND is_verified ORDER BY id"
 CORRECTION = {"reason": "A wrong word", "local": "watch", "regional": "watch", "basin": "advisory"}
