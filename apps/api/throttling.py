@@ -15,7 +15,7 @@ from rest_framework.throttling import BaseThrottle
 from apps.api.errors import Unavailable
 from apps.api.models import Token
 
-# Of a process's 16 threads. Earthquakes have their own, so that readers cannot hold one up.
+# Of the 16 in the staff's lane. Earthquakes have their own, so that readers cannot hold one up.
 COMMON_THREADS = threading.BoundedSemaphore(7)
 SOLUTION_THREADS = threading.BoundedSemaphore(3)
 

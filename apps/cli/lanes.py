@@ -4,15 +4,13 @@ After a bulletin, hundreds of open pages reload their panels at once. In a singl
 would reach the last of them after all that, and whoever opened the bulletin would wait as long.
 """
 
-import re
 import threading
 from enum import Enum, auto
 from typing import Any
 
 from waitress.task import ThreadedTaskDispatcher
 
-# With the public page, these are the paths that deploy/nginx/tsp.conf sends to the portal server.
-READERS_PATH = re.compile(r"/(bulletins/|deliveries/|events/|api/v1/(bulletins/|cap\.atom))")
+READERS_PATHS = ("/bulletins/", "/deliveries/", "/events/")
 
 
 class Lane(Enum):
@@ -21,7 +19,7 @@ class Lane(Enum):
     PANELS = auto()
     FILES = auto()
     PUBLIC = auto()
-    STAFF = auto()  # and everything else
+    STAFF = auto()  # with the API, which limits itself, and writes, which may wait for a lock
 
 
 # In a crowd, more would spend their time handing Python's lock about.
@@ -35,10 +33,10 @@ MOST_THREADS = {
 }
 
 
-def lane_of(path: str, *, is_panel: bool) -> Lane:
+def lane_of(method: str, path: str, *, is_panel: bool) -> Lane:
     if path.startswith("/public/"):
         return Lane.PUBLIC
-    if not READERS_PATH.match(path):
+    if method == "POST" or not path.startswith(READERS_PATHS):
         return Lane.STAFF
     if path == "/bulletins/news/":
         return Lane.NEWS
@@ -72,8 +70,9 @@ class Lanes(ThreadedTaskDispatcher):
 
     def add_task(self, task: Any) -> None:
         request = task.requests[0]
-        path = getattr(request, "path", "")  # one that could not be parsed has none
-        self._lanes[lane_of(path, is_panel="HX_REQUEST" in request.headers)].add_task(task)
+        # One that could not be parsed has neither.
+        method, path = getattr(request, "command", ""), getattr(request, "path", "")
+        self._lanes[lane_of(method, path, is_panel="HX_REQUEST" in request.headers)].add_task(task)
 
     def shutdown(self, cancel_pending: bool = True, timeout: int = 5) -> bool:
         for dispatcher in self._lanes.values():

@@ -1,6 +1,5 @@
 """A real waitress, in front of an application that answers only when it is let."""
 
-import re
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -10,9 +9,8 @@ import pytest
 from django.urls import reverse
 
 from apps.cli import web_server
-from apps.cli.lanes import MOST_THREADS, READERS_PATH, Lane, lane_of
+from apps.cli.lanes import MOST_THREADS, Lane, lane_of
 from tests.conftest import wait_until
-from tests.test_deploy import DEPLOY
 
 
 class Application:
@@ -54,20 +52,19 @@ def browser(application):
         ("portal:news", [], True, Lane.NEWS),
         ("portal:bulletins", [], False, Lane.PAGES),
         ("portal:bulletins", [], True, Lane.PANELS),
-        ("portal:confirm", [1], False, Lane.PAGES),
+        ("api:v1:bulletin-feed", [], False, Lane.STAFF),
         ("portal:product", [1, "en", "levels.png"], False, Lane.FILES),
         ("public:front", ["en"], False, Lane.PUBLIC),
         ("console:alarms", [], True, Lane.STAFF),
-        ("console:issue", [1], False, Lane.STAFF),
+        ("console:event", [1], False, Lane.STAFF),
     ],
 )
 def test_each_kind_of_request_has_its_lane(route, arguments, is_panel, lane):
-    assert lane_of(reverse(route, args=arguments), is_panel=is_panel) == lane
+    assert lane_of("GET", reverse(route, args=arguments), is_panel=is_panel) == lane
 
 
-def test_the_readers_paths_are_those_that_the_proxy_sends_to_the_portal():
-    crowd = re.search(r"location ~ \^(\S+) \{", (DEPLOY / "nginx/tsp.conf").read_text())[1]
-    assert crowd.replace("public/|", "") == READERS_PATH.pattern
+def test_a_confirmation_that_waits_for_a_lock_takes_no_thread_from_the_pages():
+    assert lane_of("POST", reverse("portal:confirm", args=[1]), is_panel=False) == Lane.STAFF
 
 
 def test_a_crowd_that_fills_one_lane_holds_up_no_other(application, browser):
