@@ -10,7 +10,7 @@ from apps.cli.installation import keep_settings_current, prepare_to_run
 from apps.core.background import run_on_thread
 from apps.core.cores import keep_to_one_core
 from apps.dispatch.queues import send_heartbeats
-from apps.public.warm_up import warm_up_public_page
+from apps.public.readiness import keep_public_page_ready
 from apps.setup.claiming import offer_claim
 from apps.watch.warm_up import warm_up
 
@@ -42,8 +42,8 @@ class Command(TspCommand):
             settings.TSP_SITE_URL = f"http://127.0.0.1:{port}"
         prepare_to_run()
         if portal:
-            warm_up_public_page()
-            keep_settings_current(warm_up_public_page)
+            keep_settings_current(lambda: None)
+            run_on_thread(keep_public_page_ready)
         else:
             self._ready_for_warnings()
         server = web_server.create_server(listener)
