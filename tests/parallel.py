@@ -35,5 +35,5 @@ def pytest_configure(config):
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     """Or the last process would be left alone with a browser test."""
-    slow = {item.path for item in items if {"slow", "long"} & set(item.keywords)}
+    slow = {item.path for item in items if any(map(item.get_closest_marker, ("slow", "long")))}
     items.sort(key=lambda item: (not shares_the_installation(item.nodeid), item.path not in slow))
