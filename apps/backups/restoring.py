@@ -163,7 +163,7 @@ def _notes(manifest: Manifest) -> Iterator[str]:
     if manifest.key_fingerprint not in ("", key_fingerprint()):
         yield (
             "The secret key here is not the backup's. Set TSP_SECRET_KEY as it was, or the "
-            "channels' stored passwords and the links in messages already sent will not work."
+            "stored passwords and signing key and the links in messages already sent will not work."
         )
     if unset := sorted(set(manifest.variables) - settings.TSP_FROM_ENVIRONMENT):
         yield f"Set where the backup was made, but not here: {', '.join(unset)}."

@@ -24,6 +24,7 @@ from apps.core.centre import current_centre, current_profile
 from apps.core.errors import InputError
 from apps.core.files import read_file
 from apps.core.modes import Mode
+from apps.core.words import english
 from apps.geo.models import ForecastPoint
 from apps.geo.zone_shapes import shapes_by_name
 
@@ -128,8 +129,10 @@ def configured_signer() -> Signer | None:
         signer = _signer(*(read_file(path, MAX_PEM_BYTES) for path in paths))
     elif any(paths):
         raise InputError("Set both TSP_SIGNING_KEY_FILE and TSP_SIGNING_CERTIFICATE_FILE.")
-    elif any(texts):
+    elif all(texts):
         signer = _signer(*(text.encode() for text in texts))
+    elif any(texts):
+        raise InputError(english("The signing key or its certificate is missing or unreadable."))
     else:
         return None
     check_certificate(signer.certificate_pem.decode(errors="replace"))

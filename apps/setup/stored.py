@@ -43,7 +43,7 @@ _defaults: dict[str, Any] = {}  # of the settings that a stored value now covers
 
 def is_fixed(name: str) -> bool:
     """The environment wins, and the demo's stand-ins cannot be swapped for real services."""
-    return settings.TSP_DEMO or name in settings.TSP_FROM_ENVIRONMENT
+    return settings.TSP_DEMO or bool({name, f"{name}_FILE"} & settings.TSP_FROM_ENVIRONMENT)
 
 
 def is_chosen(name: str) -> bool:
@@ -110,7 +110,7 @@ def checks() -> Iterator[Check]:
     if None in _read().values():
         detail = _(
             "Stored passwords cannot be read, because the secret key has changed. "
-            "Put the old key back, or enter the channels again under Set-up."
+            "Put the old key back, or enter the channels and the signing key again under Set-up."
         )
         yield Check("settings", _("Set-up"), Condition.ALARM, detail)
 

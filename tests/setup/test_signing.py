@@ -47,6 +47,7 @@ def test_a_key_pasted_into_both_boxes_is_kept_sealed_and_shown_nowhere(administr
     [
         ({"key": "secret words"}, "not a PEM key"),
         ({"key": ""}, "not a PEM key"),
+        ({"certificate": self_signed("other.example").key_pem.decode()}, "not an X.509"),
         ({"certificate": "çöp"}, "not an X.509 certificate"),
         ({"certificate": self_signed("other.example").public_pem}, "does not belong"),
         ({"certificate": "A" * 100_001}, "at most 100000 characters"),
@@ -68,6 +69,13 @@ def test_a_certificate_that_is_out_of_date_is_refused(administrator):
     fields = {"choice": "own", "key": signer.key_pem.decode(), "certificate": signer.public_pem}
     assert "is valid only from" in administrator.post(PAGE, fields).text
     assert configured_signer() is None
+
+
+def test_a_key_lost_with_the_secret_key_is_named_and_can_be_replaced(administrator, own):
+    administrator.post(PAGE, own)
+    StoredSetting.objects.filter(name="TSP_SIGNING_KEY").update(value="sealed under another")
+    assert "missing or unreadable" in administrator.get(PAGE).text
+    assert "This centre signs" in administrator.post(PAGE, {"choice": "new"}, follow=True).text
 
 
 def test_files_named_on_the_server_win_and_their_key_is_not_shown(

@@ -20,17 +20,19 @@ VARIABLES = (
 
 
 class _NeverShown(forms.Textarea):
+    """Not even after a mistake: a certificate is often pasted with its key."""
+
     def format_value(self, value: Any) -> None:
         return None
 
 
-def _pem_field(label: Any, hint: Any, widget: type[forms.Textarea]) -> forms.CharField:
+def _pem_field(label: Any, hint: Any) -> forms.CharField:
     return forms.CharField(
         label=label,
         help_text=hint,
         required=False,
         max_length=MAX_PEM_BYTES,
-        widget=widget({"rows": 4, **VERBATIM}),
+        widget=_NeverShown({"rows": 4, **VERBATIM}),
     )
 
 
@@ -45,12 +47,8 @@ class SigningForm(forms.Form):
         ],
         widget=forms.RadioSelect,
     )
-    key = _pem_field(
-        _("Private key"), _("As PEM, without a password. It is never shown again."), _NeverShown
-    )
-    certificate = _pem_field(
-        _("Certificate"), _("As PEM, followed by the chain of its authority."), forms.Textarea
-    )
+    key = _pem_field(_("Private key"), _("As PEM, without a password. It is never shown again."))
+    certificate = _pem_field(_("Certificate"), _("As PEM, followed by the chain of its authority."))
 
     def clean(self) -> dict[str, Any]:
         given = self.cleaned_data

@@ -1,11 +1,14 @@
 """Making, replacing or dropping the centre's signing key."""
 
+from typing import Any
+
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from apps.bulletins.alerts import centre_signer
+from apps.bulletins.alerts import configured_signer
 from apps.core.access import UserRequest
+from apps.core.errors import InputError
 from apps.core.forms import errors_shown_on
 from apps.setup import stored
 from apps.setup.forms.base import fixed_note
@@ -22,5 +25,9 @@ def signing(request: UserRequest) -> HttpResponse:
             form.save(by=request.user)
             messages.success(request, SAVED)
             return redirect("setup:signing")
-    context = {"form": form, "fixed_note": fixed and fixed_note(fixed), "signer": centre_signer()}
+    context: dict[str, Any] = {"form": form, "fixed_note": fixed and fixed_note(fixed)}
+    try:
+        context["signer"] = configured_signer()
+    except InputError as error:
+        context["fault"] = str(error)
     return render(request, "setup/signing.html", context)
