@@ -61,7 +61,7 @@ def _judge(peer: Peer) -> tuple[Condition, str]:
         silence = _("Silent since %s UTC.") % f"{since:%Y-%m-%d %H:%M}"
         return Condition.ALARM, f"{silence} {fault}".strip()
     if peer.heard_at is None:
-        return Condition.NOTICE, f"{_('Not heard from yet.')} {fault}".strip()
+        return Condition.NOTICE, " ".join([_("Not heard from yet."), fault]).strip()
     if fault:
         return Condition.NOTICE, fault
     if (status := peer.status.get("status", OPERATIONAL)).lower() != OPERATIONAL:

@@ -87,7 +87,7 @@ def inject_words(inject: Inject, gauges: dict[str, str]) -> str:
             wave = f"{inject.amplitude_m:.2f} m, {inject.period_minutes:g} {unit('min')}"
             return f"{gauges.get(inject.gauge, unknown)}: {wave}"
         case TimedMessage():
-            return f"{gettext('Phase')} {inject.phase}: {as_read(inject.text)}"
+            return gettext("Phase") + f" {inject.phase}: {as_read(inject.text)}"
 
 
 @register.inclusion_tag("exercises/_strip.html")

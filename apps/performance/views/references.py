@@ -69,7 +69,7 @@ def fetch(request: UserRequest) -> HttpResponse:
     try:
         _tell(request, fetch_period(period, user=request.user))
     except InputError as error:
-        messages.error(request, f"{_('Nothing was fetched.')} {translated(error)}")
+        messages.error(request, " ".join([_("Nothing was fetched."), translated(error)]))
     return back_to("references", period)
 
 
