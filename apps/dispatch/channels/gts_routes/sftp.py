@@ -3,6 +3,7 @@
 import importlib
 import re
 import threading
+import time
 from base64 import b64decode
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -103,6 +104,7 @@ class _Session:
         """Some of paramiko's waits have no time-out, so a timer cuts the connection."""
         import paramiko
 
+        deadline = time.monotonic() + self.route.timeout_seconds
         timer = threading.Timer(self.route.timeout_seconds, self._cut_off)
         timer.daemon = True
         timer.start()
@@ -115,7 +117,9 @@ class _Session:
             raise RouteError(f"the server's key is not the one in {given}") from error
         except Exception as error:  # a bad key file or a cut connection can raise nearly anything
             is_refusal = isinstance(error, PermissionError | FileNotFoundError)
-            cause = TimeoutError() if self.timed_out else error
+            # Paramiko's own time-out may come before the timer's, and does not say what it is.
+            is_late = self.timed_out or time.monotonic() >= deadline
+            cause = TimeoutError() if is_late else error
             raise self.route.fault(
                 step, cause, Failure.TEMPORARY if is_refusal else failure
             ) from error
