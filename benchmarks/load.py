@@ -54,15 +54,6 @@ def invent_past(centre, years):
     return json.loads(subprocess.check_output(command, env=centre.environment, cwd=ROOT))
 
 
-def ports_for_two_cores():
-    """A portal server chooses its core by its port."""
-    ports = {}
-    while len(ports) < 2:
-        port = free_port()
-        ports[port % 2] = port
-    return list(ports.values())
-
-
 def milliseconds(officer, path):
     start = time.perf_counter()
     officer.get(path).raise_for_status()
@@ -77,7 +68,8 @@ def measure(report, years):
     """Returns the time that the officer's pages take in all, and the web servers' memory."""
     with seeded_centre(AS_IN_2011, runs=ISSUED_UNDER_LOAD + 1) as (centre, _, draft_ids):
         session_keys = invent_past(centre, years)
-        ports = [] if ONE_SERVER else ports_for_two_cores()
+        first = free_port(in_a_row=2)  # neighbouring ports get different cores
+        ports = [] if ONE_SERVER else [first, first + 1]
         portals = [
             centre.add_node(f"portal-{port}", "Serving on", "serve", "--portal", "--port", port)
             for port in ports
