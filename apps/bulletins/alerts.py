@@ -15,7 +15,7 @@ from apps.bulletins.alert_words import alert_words
 from apps.bulletins.cap.alert import Identity, as_token, write_alert
 from apps.bulletins.cap.atom import Entry, write_feed
 from apps.bulletins.cap.elements import new_root
-from apps.bulletins.cap.signing import MAX_PEM_BYTES, Signer, check_certificate
+from apps.bulletins.cap.signing import MAX_PEM_BYTES, Signer
 from apps.bulletins.cap.vocabulary import CAP_1_2, MEDIA_TYPE
 from apps.bulletins.editions import Edition
 from apps.bulletins.models import Alert, Bulletin
@@ -135,8 +135,7 @@ def configured_signer() -> Signer | None:
         raise InputError(english("The signing key or its certificate is missing or unreadable."))
     else:
         return None
-    check_certificate(signer.certificate_pem.decode(errors="replace"))
-    return signer if signer.key else None
+    return signer.checked()
 
 
 def centre_signer() -> Signer | None:

@@ -27,8 +27,10 @@ def test_a_key_made_here_signs_alerts_until_it_is_dropped(administrator):
     alert = signed_part(etree.fromstring(alert_of(make_bulletin())), certificate)
     assert alert.findtext("{*}status") == "Actual"
     assert certificate in administrator.get("/peers/").text
+    assert "CAP alerts are signed" in administrator.get("/setup/").text
 
     administrator.post(PAGE, {"choice": "none"})
+    assert "CAP alerts go unsigned" in administrator.get("/setup/").text
     assert configured_signer() is None
     assert not StoredSetting.objects.filter(name__contains="SIGNING").exists()
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
+from typing import Self
 
 from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
@@ -44,6 +45,12 @@ class Signer:
         if key.public_key() != _certificates(self.certificate_pem)[0].public_key():
             raise InputError(english("The signing key does not belong to the certificate."))
         return key
+
+    def checked(self) -> Self:
+        """InputError unless the certificate is valid now, and the key is its own."""
+        check_certificate(self.certificate_pem.decode(errors="replace"))
+        _ = self.key
+        return self
 
     @property
     def public_pem(self) -> str:

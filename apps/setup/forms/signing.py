@@ -7,7 +7,7 @@ from django import forms
 from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
-from apps.bulletins.cap.signing import MAX_PEM_BYTES, Signer, check_certificate, self_signed
+from apps.bulletins.cap.signing import MAX_PEM_BYTES, Signer, self_signed
 from apps.core.models import User
 from apps.core.words import english
 from apps.setup import stored
@@ -71,6 +71,4 @@ class SigningForm(forms.Form):
             return None
         if given["choice"] == "new":
             return self_signed(urlsplit(settings.TSP_SITE_URL).hostname or settings.TSP_CENTRE_ID)
-        signer = Signer(given["key"].encode(), given["certificate"].encode())
-        check_certificate(given["certificate"])
-        return signer if signer.key else None
+        return Signer(given["key"].encode(), given["certificate"].encode()).checked()
