@@ -18,6 +18,7 @@ from tests.rig.process import tether
 PATIENCE_MS = 60_000
 DESKTOP = {"width": 1440, "height": 900}
 PHONE = {"width": 390, "height": 800}
+TELLING = ":is(dialog, [role=alert], .action-bar):visible"  # printed when a test has failed
 
 UNWANTED_FEATURES = [
     # Chromium's own toolbar, which costs a second of processor time for each new window.
@@ -94,13 +95,14 @@ def browser():
 
 
 @pytest.fixture
-def visit(demo, browser):
+def visit(demo, browser, request):
     """`visit("officer")` gives a signed-in page. A script error or outside request fails."""
-    contexts, faults = [], []
+    contexts, faults, unanswered = [], [], []
+    failures_before = request.session.testsfailed
 
-    def note_request(request):
-        if not request.url.startswith((demo.url, "data:", "blob:")):
-            faults.append(f"request to {request.url}")
+    def note_request(sent):
+        if not sent.url.startswith((demo.url, "data:", "blob:")):
+            faults.append(f"request to {sent.url}")
 
     def note_message(message):
         if "Content Security Policy" in message.text:
@@ -113,6 +115,7 @@ def visit(demo, browser):
         contexts.append(context)
         context.set_default_timeout(PATIENCE_MS)
         context.on("request", note_request)
+        context.on("requestfailed", lambda sent: unanswered.append(f"{sent.url} {sent.failure}"))
         context.on("console", note_message)
         context.on("weberror", lambda error: faults.append(error.error))
         page = context.new_page()
@@ -125,6 +128,10 @@ def visit(demo, browser):
         return page
 
     yield open_page
+    if request.session.testsfailed > failures_before:
+        print("Requests that failed:", *unanswered[-10:], sep="\n")
+        for page in (page for context in contexts for page in context.pages):
+            print(page.url, *page.locator(TELLING).all_inner_texts(), sep="\n")
     for context in contexts:
         context.close()
     assert faults == []
