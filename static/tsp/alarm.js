@@ -28,6 +28,10 @@ prepare();
 
 strip.addEventListener("htmx:afterSwap", sound);
 
+// The notice stays unless both this script and the polling work.
+const notStarted = document.getElementById("alarm-not-started");
+strip.addEventListener("htmx:beforeRequest", () => notStarted.remove(), { once: true });
+
 // A real event takes over a drill's or exercise's page. It does not load another: that would answer
 // the alarm with nobody there, and a new page may not be allowed to sound.
 strip.addEventListener("htmx:afterSwap", () => {

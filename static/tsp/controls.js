@@ -1,10 +1,9 @@
-// Menus, dialogs and tabs.
+// Menus and tabs.
 
 document.addEventListener("click", ({ target }) => {
   for (const menu of document.querySelectorAll(".menu[open]")) {
     if (!menu.contains(target)) menu.open = false;
   }
-  if (target.closest("[data-closes]")) target.closest("dialog").close();
 });
 
 document.addEventListener("keydown", ({ key }) => {
@@ -12,11 +11,6 @@ document.addEventListener("keydown", ({ key }) => {
   if (key !== "Escape" || !menu) return;
   menu.open = false;
   menu.querySelector("summary").focus();
-});
-
-// A dialog opens once its content has come, so it is never out of date.
-document.addEventListener("htmx:afterSwap", ({ target }) => {
-  if (target instanceof HTMLDialogElement && !target.open) target.showModal();
 });
 
 // A tab is marked only once its content has come, so the two never disagree.
