@@ -18,7 +18,7 @@ from tests.rig.process import tether
 PATIENCE_MS = 60_000
 DESKTOP = {"width": 1440, "height": 900}
 PHONE = {"width": 390, "height": 800}
-TELLING = ":is(dialog, [role=alert], .action-bar):visible"  # printed when a test has failed
+TELLING = ":is(dialog, [role=alert], .action-bar):visible"  # reported when a test has failed
 
 UNWANTED_FEATURES = [
     # Chromium's own toolbar, which costs a second of processor time for each new window.
@@ -129,9 +129,10 @@ def visit(demo, browser, request):
 
     yield open_page
     if request.session.testsfailed > failures_before:
-        print("Requests that failed:", *unanswered[-10:], sep="\n")
+        lines = [f"Failed: {each}" for each in unanswered[-10:]]
         for page in (page for context in contexts for page in context.pages):
-            print(page.url, *page.locator(TELLING).all_inner_texts(), sep="\n")
+            lines += [page.url, *page.locator(TELLING).all_inner_texts()]
+        request.node.add_report_section("teardown", "pages", "\n".join(lines))
     for context in contexts:
         context.close()
     assert faults == []
