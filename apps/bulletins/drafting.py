@@ -72,6 +72,16 @@ def prepare_next(series: Series, *, user: User | None = None) -> Draft | None:
     return _redraft(series, user)
 
 
+@transaction.atomic
+def mark_seen(series: Series) -> Draft | None:
+    """The open draft, which an officer now reads. A feed that is replacing it finishes first."""
+    draft = series.lock().open_draft()
+    if draft:
+        draft.is_seen = True
+        draft.save(update_fields=["is_seen"])
+    return draft
+
+
 @celery_app.task
 def prepare_next_of(series_id: int) -> None:
     prepare_next(Series.objects.get(pk=series_id))

@@ -6,8 +6,8 @@ from datetime import timedelta
 from django.utils import timezone
 
 from apps.bulletins.deciding import log_call, start_step
-from apps.bulletins.drafting import offer_forecast, prepare_next
-from apps.bulletins.models import Draft, Series
+from apps.bulletins.drafting import mark_seen, offer_forecast, prepare_next
+from apps.bulletins.models import Series
 from apps.core.modes import Mode
 from apps.dispatch.issuing import issue_bulletin
 from apps.events.clock import Clock
@@ -52,7 +52,7 @@ class Scene:
         self.event.save()
 
     def read_the_draft(self):
-        Draft.objects.filter(series=self._pk).update(is_seen=True)
+        mark_seen(self.series)
 
     def feed(self, **changes):
         return offer_forecast(self.series, self._forecast(changes))

@@ -137,3 +137,21 @@ def test_an_uploaded_withdrawal_reaches_its_event(officer, agencies):
     agencies.send("aa")
     assert "Withdrawn by their agency: 1" in upload().text
     assert Solution.objects.get().state == "withdrawn"
+
+
+def test_a_draft_replaced_as_its_page_opens_is_not_the_one_shown(officer, agencies):
+    series, arrived = agencies.send("aa", 6.0), []
+
+    def feed_after_the_draft_is_read(execute, sql, *rest):
+        if "bulletins_draft" in sql and not arrived:
+            arrived.append("due")
+        elif arrived == ["due"]:
+            arrived.append("sent")
+            agencies.send("aa", 7.2)
+        return execute(sql, *rest)
+
+    with connection.execute_wrapper(feed_after_the_draft_is_read):
+        page = officer.get(url("event", series)).context
+    assert page["draft"] == series.open_draft()
+    assert (page["draft"].message.magnitude, page["quake"].magnitude) == (7.2, 7.2)
+    assert series.open_draft().is_seen

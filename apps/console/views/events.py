@@ -5,7 +5,7 @@ from typing import Any
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from apps.bulletins.drafting import prepare_next
+from apps.bulletins.drafting import mark_seen, prepare_next
 from apps.bulletins.message import Message
 from apps.bulletins.models import Draft, Series
 from apps.bulletins.procedures import current_procedure
@@ -108,7 +108,8 @@ def _draft_to_read(series: Series, officer: User) -> Draft | None:
         draft = prepare_next(series)
         series.refresh_from_db()
     if draft and not draft.is_seen:
-        Draft.objects.filter(pk=draft.pk).update(is_seen=True)
+        draft = mark_seen(series)
+        series.refresh_from_db()
     if draft:
         update_alarms()
         answer(draft, officer)
