@@ -5,12 +5,15 @@ from functools import wraps
 from typing import Any, Concatenate, ParamSpec
 from urllib.parse import urlencode
 
+from django.contrib import messages
 from django.contrib.auth.middleware import LoginRequiredMiddleware
+from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.urls import reverse
 from django.utils.cache import add_never_cache_headers
+from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRedirect
 from django_htmx.middleware import HtmxDetails
 
@@ -42,6 +45,11 @@ class SignInMiddleware(LoginRequiredMiddleware):
             # A live panel must take the whole page to the login, not show the form inside itself.
             query = urlencode({"next": request.htmx.current_url_abs_path or "/"})
             return HttpResponseClientRedirect(f"{reverse('login')}?{query}")
+        if request.method == "POST":
+            # Signing in cannot repeat a form, so say so, and lead back to the page it was on.
+            messages.error(request, _("You were signed out, so nothing was sent or saved."))
+            site = f"{request.scheme}://{request.get_host()}"
+            return redirect_to_login(request.headers.get("Referer", "/").removeprefix(site))
         return super().handle_no_permission(request, view_func)
 
 

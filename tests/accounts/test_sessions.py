@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from django.contrib.sessions.models import Session
 from django.db import OperationalError, connection
 from django.template.loader import render_to_string
@@ -10,7 +11,7 @@ from django.utils import translation
 from apps.accounts.models import Attempt
 from apps.accounts.sessions import clear_expired
 from apps.core.roles import Role
-from tests.accounts.conftest import give_password, is_in, signed_in
+from tests.accounts.conftest import app_code, give_code, give_password, is_in, signed_in
 from tests.factories import make_user
 
 POLL = "/console/health/strip/"
@@ -24,6 +25,22 @@ def test_an_open_console_stays_signed_in_for_days_and_an_idle_one_does_not(offic
     assert is_in(console)
     wait(hours=12, seconds=1)
     assert not is_in(console)
+
+
+@pytest.mark.parametrize(
+    ("form_page", "landing"),
+    [
+        ("http://testserver/console/?page=2", "/console/?page=2"),
+        ("https://elsewhere.example/", "/"),
+    ],
+)
+def test_a_form_sent_too_late_says_so_and_leads_back(officer, wait, form_page, landing):
+    console = signed_in(officer)
+    wait(hours=13)
+    login = console.post("/console/drafts/1/issue/", headers={"Referer": form_page}, follow=True)
+    assert "You were signed out, so nothing was sent or saved." in login.text
+    give_password(console, officer, next=login.context["next"])
+    assert give_code(console, app_code(1)).url == landing
 
 
 def test_polling_writes_the_session_once_in_five_minutes(officer, wait):
