@@ -1,5 +1,6 @@
 // The officer's alarm. It sounds until it is answered, and also when the server is lost.
 
+import "./live.js"; // which notices a lost server
 import { isAudible, playNotes, startAudio } from "./tones.js";
 
 const strip = document.getElementById("alarms");
@@ -28,10 +29,6 @@ prepare();
 
 strip.addEventListener("htmx:afterSwap", sound);
 
-// The notice stays unless both this script and the polling work.
-const notStarted = document.getElementById("alarm-not-started");
-strip.addEventListener("htmx:beforeRequest", () => notStarted.remove(), { once: true });
-
 // A real event takes over a drill's or exercise's page. It does not load another: that would answer
 // the alarm with nobody there, and a new page may not be allowed to sound.
 strip.addEventListener("htmx:afterSwap", () => {
@@ -42,8 +39,15 @@ strip.addEventListener("htmx:afterSwap", () => {
 });
 
 // A hidden tab's timers may run only once a minute. A worker's are not slowed.
-new Worker(new URL("metronome.js", import.meta.url)).onmessage = () => {
+const metronome = new Worker(new URL("metronome.js", import.meta.url));
+metronome.onmessage = () => {
   if (document.hidden) strip.dispatchEvent(new Event("wake"));
   lostBeats = lost.hidden ? 0 : lostBeats + 1;
   sound();
 };
+
+// The notice stays unless every part of the alarm has started.
+const first = (type, target) => new Promise((done) => target.addEventListener(type, done, { once: true }));
+Promise.all([first("htmx:beforeRequest", strip), first("message", metronome)]).then(() => {
+  document.getElementById("alarm-not-started").remove();
+});

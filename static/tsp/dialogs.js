@@ -1,24 +1,33 @@
 // A dialog opens once its content has been fetched afresh, or else as it stands: no click is lost.
 // This is no module, so that it runs before the page shows and needs no other script.
+// Without it, a recent browser carries out the buttons' commands itself.
 
-function openAsItStands(dialog) {
-  dialog.querySelector("[data-not-refreshed]").hidden = false;
-  dialog.showModal();
+function show(dialog) {
+  // A real event's takeover may have opened meanwhile, and must not be covered.
+  if (!document.querySelector("dialog[open]")) dialog.showModal();
 }
 
-document.addEventListener("click", ({ target }) => {
-  target.closest("[data-closes]")?.closest("dialog").close();
+function showAsItStands(dialog) {
+  dialog.querySelector("[data-not-refreshed]").hidden = false;
+  show(dialog);
+}
+
+document.addEventListener("click", (click) => {
+  const button = click.target.closest("[commandfor]");
+  if (!button) return;
+  click.preventDefault();
+  const dialog = document.getElementById(button.getAttribute("commandfor"));
+  if (button.matches("[command=close]")) dialog.close();
   // htmx has marked the button by now, unless it is not running.
-  const button = target.closest("[aria-haspopup=dialog]:not(.htmx-request)");
-  if (button) openAsItStands(document.querySelector(button.getAttribute("hx-target")));
+  else if (!button.matches(".htmx-request")) showAsItStands(dialog);
 });
 
 document.addEventListener("htmx:afterSwap", ({ target }) => {
-  if (target instanceof HTMLDialogElement) target.showModal();
+  if (target instanceof HTMLDialogElement) show(target);
 });
 
 for (const failure of ["htmx:sendError", "htmx:timeout", "htmx:responseError"]) {
   document.addEventListener(failure, ({ detail }) => {
-    if (detail.target instanceof HTMLDialogElement) openAsItStands(detail.target);
+    if (detail.target instanceof HTMLDialogElement) showAsItStands(detail.target);
   });
 }

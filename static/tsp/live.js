@@ -36,9 +36,7 @@ tick();
 setInterval(tick, 250);
 document.addEventListener("htmx:afterSwap", tick);
 
-// A poll that hangs must count as a lost server, and not hold up the next for ever.
 document.addEventListener("htmx:configRequest", ({ detail }) => {
-  detail.timeout = 8000;
   if (detail.elt.dataset.digest) detail.headers["X-Panel-Digest"] = detail.elt.dataset.digest;
   if (detail.elt.dataset.stamp) detail.headers["X-Panel-Stamp"] = detail.elt.dataset.stamp;
 });

@@ -1,3 +1,4 @@
 // A worker that keeps time while a tab is hidden.
 
+postMessage(null);
 setInterval(() => postMessage(null), 2500);

@@ -71,6 +71,7 @@ def test_on_the_console_and_then_in_the_portal(visit):
     officer.get_by_label("Remarks (Türkçe)").fill(PROSE)
     officer.get_by_role("button", name="Update the draft").click()
     expect_as_text(officer, PROSE, within=".diff")
+    officer.wait_for_load_state()  # the tabs need their script
     officer.get_by_role("tab", name="Türkçe").click()
     expect_as_text(officer, PROSE, within="#preview")
     officer.get_by_role("tab", name="E-mail").click()

@@ -124,6 +124,7 @@ def test_an_officer_types_in_a_drill_and_issues_it_by_keyboard_alone(visit):
     for key in ("ArrowDown", "ArrowDown", "Enter"):
         officer.keyboard.press(key)
     expect(officer.locator(".pinned .banner")).to_contain_text("Drill")
+    officer.wait_for_load_state()  # a dialog that is not refreshed has a link first
     officer.get_by_role("button", name="Issue…").press("Enter")
     expect(officer.get_by_role("button", name="Not yet")).to_be_focused()
     for key in ("Tab", "Enter"):

@@ -109,7 +109,7 @@ def confirmation(request: UserRequest, pk: int) -> HttpResponse:
     """The dialog, fetched as it opens: rules and gauges may have moved on since the page came."""
     draft = get_object_or_404(Draft, pk=pk)
     context = {"draft": draft, "series": draft.series, **confirmation_context(draft)}
-    return render(request, "console/_confirmation.html", context)
+    return render(request, "console/_confirmation.html", context | {"is_fresh": True})
 
 
 @require_POST
