@@ -4,7 +4,7 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from apps.bulletins.models import Draft
+from apps.bulletins.drafting import mark_seen
 from apps.core.errors import InputError
 from apps.core.modes import Mode
 from apps.core.roles import Role
@@ -106,8 +106,7 @@ def test_any_type_that_raises_a_level_is_offered_until_its_agency_lowers_it(agen
 
 def test_neither_a_feed_nor_a_program_changes_a_draft_that_is_being_read(agencies):
     series = agencies.send("aa", 6.6)
-    Draft.objects.update(is_seen=True)
-    draft = series.open_draft()
+    draft = mark_seen(series)
     receive_solution(agencies.quake("bb", 7.6), mode=Mode.REAL, user=make_user(Role.ADMINISTRATOR))
     series.refresh_from_db()
     assert (series.open_draft(), series.offered.solution.agency) == (draft, "bb")
