@@ -36,6 +36,7 @@ OFFICERS_PAGES = (
     "/directory/",
     "/directory/health/",
     "/bulletins/archive/",
+    "/bulletins/archive/?words=samos",
     "/communication-tests/",
     "/performance/",
     "/healthz",

@@ -7,13 +7,20 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import urlencode
 
+from apps.bulletins.models import Bulletin
 from apps.core.models import User
+from apps.core.quiet_polls import edition
 from apps.dispatch.visibility import agency_of, bulletins_for
 from apps.portal.cards import Card, cards_of, current_bulletins
 
 # A bulletin is stamped before it is committed, and neither stamps nor ids commit in order. So a
 # page looks this far back from its opening, and names the bulletins that it had by then.
 OVERLAP = timedelta(minutes=5)
+
+
+def current_edition() -> str:
+    """Changes with every bulletin, for none is ever deleted."""
+    return edition([Bulletin.objects.count()])
 
 
 def news_url(user: User) -> str:

@@ -52,6 +52,14 @@ def test_a_search_that_finds_nothing_says_why(search, said):
     assert listed(response) == select(response, "//main//b") == []
 
 
+@pytest.mark.parametrize(
+    ("search", "reloads"), [({}, 1), ({"level": "watch"}, 1), ({"words": "x"}, 0)]
+)
+def test_a_new_bulletin_reloads_the_list_unless_it_was_searched_for_words(search, reloads):
+    page = signed_in(agency=make_agency()).get(ARCHIVE, search)
+    assert len(select(page, "//main//*[@hx-trigger='news from:body']")) == reloads
+
+
 def test_the_next_page_keeps_the_search(monkeypatch):
     monkeypatch.setattr(archive, "BULLETINS_A_PAGE", 1)
     agency, first = make_agency(), make_bulletin()

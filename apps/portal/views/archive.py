@@ -1,14 +1,13 @@
 """Every bulletin that a user may read."""
 
-from django.db.models import Count, Max
 from django.http import HttpResponse
 
-from apps.bulletins.models import Bulletin
 from apps.core.access import UserRequest, for_roles
 from apps.core.live import render_live
 from apps.core.roles import READERS
 from apps.dispatch.visibility import bulletins_for
 from apps.portal.listing import bulletins_on, page_of_keys
+from apps.portal.news import current_edition
 from apps.portal.search import ArchiveSearch
 
 BULLETINS_A_PAGE = 25
@@ -18,7 +17,6 @@ BULLETINS_A_PAGE = 25
 def archive(request: UserRequest) -> HttpResponse:
     form = ArchiveSearch(request.GET, user=request.user)
     page = page_of_keys(request, form.matches(bulletins_for(request.user)), BULLETINS_A_PAGE)
-    # Readers share a page's rows, which only a later bulletin can change.
-    edition = Bulletin.objects.aggregate(Count("pk"), Max("issued_at"))
+    edition = current_edition()  # readers share a page's rows until there is a later bulletin
     context = {"form": form, "page": page, "edition": edition, "rows": lambda: bulletins_on(page)}
     return render_live(request, "portal/archive.html", "portal/_archive.html", context)

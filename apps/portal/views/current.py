@@ -6,13 +6,13 @@ from django.shortcuts import render
 from apps.bulletins.models import Bulletin
 from apps.core.access import UserRequest, for_roles
 from apps.core.live import render_live
-from apps.core.quiet_polls import changes_with, edition
+from apps.core.quiet_polls import changes_with
 from apps.core.roles import READERS, Role
 from apps.dispatch.models import Receipt
 from apps.dispatch.recipients import subscription_of
 from apps.dispatch.visibility import agency_of
 from apps.portal.cards import cards_of, current_bulletins
-from apps.portal.news import Bookmark, news_for
+from apps.portal.news import Bookmark, current_edition, news_for
 
 
 @for_roles(READERS)
@@ -36,7 +36,7 @@ def current_events(request: UserRequest) -> HttpResponse:
 @for_roles(READERS)
 def news(request: UserRequest) -> HttpResponse:
     """Every open page asks every few seconds."""
-    digest = edition([Bulletin.objects.count()])  # none is ever deleted
+    digest = current_edition()
     if request.headers.get("X-Panel-Digest") == digest:
         return HttpResponse(status=204)
     bookmark = Bookmark(request.GET)
