@@ -21,6 +21,7 @@ from apps.core.spare_connections import spare_connection
 logger = logging.getLogger(__name__)
 
 TICK_SECONDS = 1
+SIGN_OF_LIFE = f"{__name__}.show_life"
 
 
 def start_scheduler(prefix: str = "") -> None:

@@ -9,13 +9,13 @@ from apps.cli.base import TspCommand
 from apps.cli.installation import keep_settings_current, prepare_to_run
 from apps.core.background import run_on_thread
 from apps.core.cores import keep_to_one_core
+from apps.core.scheduler import SIGN_OF_LIFE
 from apps.dispatch.queues import send_heartbeats
 from apps.public.readiness import keep_public_page_ready
 from apps.setup.claiming import offer_claim
 from apps.watch.warm_up import warm_up
 
 PORTAL_NICENESS = 10
-PORTAL_JOB = "apps.core.scheduler.show_life"
 
 
 class Command(TspCommand):
@@ -49,7 +49,7 @@ class Command(TspCommand):
         server = web_server.create_server(listener)
         self.stdout.write(f"Serving on http://{host}:{port}/")
         self.stdout.flush()
-        web_server.run_until_stopped(server, jobs_prefix=PORTAL_JOB if portal else "")
+        web_server.run_until_stopped(server, jobs_prefix=SIGN_OF_LIFE if portal else "")
 
     def _ready_for_warnings(self) -> None:
         warm_up()

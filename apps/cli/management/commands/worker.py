@@ -21,7 +21,7 @@ from apps.core.background import publish, run_on_thread
 from apps.core.broker import celery_app
 from apps.core.cores import keep_to_one_core
 from apps.core.errors import InputError
-from apps.core.scheduler import start_scheduler
+from apps.core.scheduler import SIGN_OF_LIFE, start_scheduler
 from apps.dispatch.channels.registry import channel_classes
 from apps.dispatch.outbox import stop_claiming
 from apps.dispatch.queues import heartbeat, queue_of
@@ -58,6 +58,7 @@ class Command(TspCommand):
             working.warm_up()
             keep_settings_current(working.warm_up)
             run_on_thread(_keep_beating)
+            start_scheduler(SIGN_OF_LIFE)
         else:
             warm = partial(warm_up, drawing=kind == "products", sending=kind == "delivery")
             warm()
