@@ -2,10 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from functools import lru_cache
-from urllib.parse import urlsplit
 
-from django.conf import settings
 from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
 from django.urls import reverse
@@ -14,24 +11,19 @@ from django.utils import timezone
 from apps.bulletins.alert_words import alert_words
 from apps.bulletins.cap.alert import Identity, as_token, write_alert
 from apps.bulletins.cap.atom import Entry, write_feed
-from apps.bulletins.cap.elements import new_root
-from apps.bulletins.cap.signing import MAX_PEM_BYTES, Signer
-from apps.bulletins.cap.vocabulary import CAP_1_2, MEDIA_TYPE
+from apps.bulletins.cap.vocabulary import MEDIA_TYPE
 from apps.bulletins.editions import Edition
 from apps.bulletins.models import Alert, Bulletin
+from apps.bulletins.sender import cap_sender, centre_signer
 from apps.bulletins.steps import Step
 from apps.core.centre import current_centre, current_profile
-from apps.core.errors import InputError
-from apps.core.files import read_file
 from apps.core.modes import Mode
-from apps.core.words import english
 from apps.geo.models import ForecastPoint
 from apps.geo.zone_shapes import shapes_by_name
 
 logger = logging.getLogger(__name__)
 
 FEED_ENTRIES = 50
-_signer = lru_cache(maxsize=1)(Signer)  # checking an RSA key is slow, and a signer does it once
 
 
 def alert_of(bulletin: Bulletin, edition: Edition = Edition.FULL) -> bytes:
@@ -113,43 +105,6 @@ def feed_of(bulletins: QuerySet[Bulletin], edition: Edition, path: str) -> bytes
         entries.append(Entry(alert.identifier, alert.headline, bulletin.issued_at, url))
     centre = current_centre()
     return write_feed(centre.site_url + path, centre.name, entries, timezone.now())
-
-
-def cap_sender() -> str:
-    centre = current_centre()
-    usual = f"{centre.identifier}@{urlsplit(centre.site_url).hostname}".lower()
-    return as_token(settings.TSP_CAP_SENDER or usual)
-
-
-def configured_signer() -> Signer | None:
-    """None if the centre has no certificate; InputError if it has one that cannot be used."""
-    paths = settings.TSP_SIGNING_KEY_FILE, settings.TSP_SIGNING_CERTIFICATE_FILE
-    texts = settings.TSP_SIGNING_KEY, settings.TSP_SIGNING_CERTIFICATE
-    if all(paths):
-        signer = _signer(*(read_file(path, MAX_PEM_BYTES) for path in paths))
-    elif any(paths):
-        raise InputError("Set both TSP_SIGNING_KEY_FILE and TSP_SIGNING_CERTIFICATE_FILE.")
-    elif all(texts):
-        signer = _signer(*(text.encode() for text in texts))
-    elif any(texts):
-        raise InputError(english("The signing key or its certificate is missing or unreadable."))
-    else:
-        return None
-    return signer.checked()
-
-
-def centre_signer() -> Signer | None:
-    """A key that cannot be used holds no warning back: it goes unsigned."""
-    try:
-        return configured_signer()
-    except InputError as error:
-        logger.error("Messages go unsigned. %s", error)
-        return None
-
-
-def warm_up() -> None:
-    if signer := centre_signer():
-        signer.sign(new_root(CAP_1_2, "alert"))
 
 
 def _page_of(bulletin: Bulletin, edition: Edition) -> str:

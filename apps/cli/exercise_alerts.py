@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from apps.bulletins.alert_words import alert_words
-from apps.bulletins.alerts import cap_sender, configured_signer
 from apps.bulletins.cap.alert import Identity, as_token, write_alert
 from apps.bulletins.message import Message, Stamp
+from apps.bulletins.sender import cap_sender, configured_signer
 from apps.bulletins.text import render_text
 from apps.core.centre import current_centre
 from apps.geo.points import Point

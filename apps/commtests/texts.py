@@ -8,10 +8,10 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone, translation
 
-from apps.bulletins.alerts import cap_sender, centre_signer
 from apps.bulletins.cap.alert import as_token
 from apps.bulletins.cap.communication_test import write_test_alert
 from apps.bulletins.phrases import Phrases
+from apps.bulletins.sender import cap_sender, centre_signer
 from apps.bulletins.teletype import ascii_upper
 from apps.bulletins.text import as_teletype
 from apps.bulletins.wording import INTERNATIONAL, load_wording

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from enum import StrEnum
 
 from django.conf import settings
@@ -11,7 +11,7 @@ from django.db.models import Min
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from apps.bulletins.alerts import configured_signer
+from apps.bulletins.sender import configured_signer
 from apps.core.background import live_queues
 from apps.core.errors import InputError
 from apps.core.translating import translated
@@ -21,6 +21,7 @@ from apps.dispatch.queues import all_queues
 
 PROBE_IS_STALE = timedelta(minutes=10)
 OUTBOX_IS_STALLED = timedelta(minutes=2)
+TIME_TO_RENEW = timedelta(days=30)
 
 
 class Condition(StrEnum):
@@ -100,8 +101,15 @@ def _outbox() -> Check:
 
 def _signing() -> Iterator[Check]:
     try:
-        if configured_signer():
-            yield Check("signing", _("Signature"), Condition.OK, _("CAP alerts are signed."))
+        if signer := configured_signer():
+            yield Check("signing", _("Signature"), *_certificate_condition(signer.valid_until))
     except InputError as error:
         detail = _("CAP alerts go unsigned.") + " " + translated(str(error))
         yield Check("signing", _("Signature"), Condition.ALARM, detail)
+
+
+def _certificate_condition(valid_until: datetime) -> tuple[Condition, str]:
+    if valid_until - timezone.now() < TIME_TO_RENEW:
+        detail = _("The certificate runs out on %s. Renew it, and give the new one to every peer.")
+        return Condition.NOTICE, detail % f"{valid_until:%Y-%m-%d}"
+    return Condition.OK, _("CAP alerts are signed.")

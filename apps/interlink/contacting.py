@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from apps.bulletins.alerts import cap_sender
+from apps.bulletins.sender import cap_sender
 from apps.core.background import run_on_thread
 from apps.dispatch.channels.base import Failure, SendError
 from apps.dispatch.models import Delivery

@@ -4,8 +4,8 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from apps.bulletins.alerts import cap_sender
 from apps.bulletins.cap.signing import check_certificate
+from apps.bulletins.sender import cap_sender
 from apps.core.errors import InputError
 from apps.core.files import check_size
 from apps.core.forms import as_validation_error

@@ -13,7 +13,7 @@ from uuid import uuid4
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from apps.bulletins.alerts import cap_sender, centre_signer
+from apps.bulletins.sender import cap_sender, centre_signer
 from apps.core.centre import current_centre
 from apps.core.modes import Mode
 from apps.events.models import Solution

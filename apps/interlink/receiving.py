@@ -5,8 +5,8 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
-from apps.bulletins.alerts import cap_sender
 from apps.bulletins.cap.signing import SignatureError
+from apps.bulletins.sender import cap_sender
 from apps.core.centre import current_centre, current_profile
 from apps.core.errors import InputError
 from apps.core.files import check_size

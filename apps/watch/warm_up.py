@@ -7,7 +7,7 @@ from itertools import product
 from django.conf import settings
 from django.utils import timezone
 
-from apps.bulletins import alerts, products
+from apps.bulletins import products, sender
 from apps.bulletins.message import Message, Stamp
 from apps.bulletins.models import Draft
 from apps.bulletins.procedures import current_procedure
@@ -34,7 +34,7 @@ def warm_up(*, drawing: bool = True, sending: bool = True) -> None:
     if sending:
         # A sending thread waits this long for a busy one at every read. Python's own is 5 ms.
         sys.setswitchinterval(0.001)
-        threads += [run_on_thread(alerts.warm_up), run_on_thread(_write_out, messages)]
+        threads += [run_on_thread(sender.warm_up), run_on_thread(_write_out, messages)]
         threads += [
             run_on_thread(_warm, channel, messages) for channel in channels_in_use().values()
         ]

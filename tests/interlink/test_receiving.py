@@ -4,9 +4,9 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from apps.bulletins.alerts import cap_sender
 from apps.bulletins.cap.signing import self_signed
 from apps.bulletins.models import Bulletin, Series
+from apps.bulletins.sender import cap_sender
 from apps.bulletins.steps import Step
 from apps.core.centre import current_centre
 from apps.core.levels import Level

@@ -5,8 +5,9 @@ import html
 import pytest
 from lxml import etree
 
-from apps.bulletins.alerts import alert_of, configured_signer
+from apps.bulletins.alerts import alert_of
 from apps.bulletins.cap.signing import self_signed, signed_part
+from apps.bulletins.sender import configured_signer
 from apps.core.models import AuditEntry
 from apps.setup.models import StoredSetting
 from tests.factories import make_bulletin
@@ -71,6 +72,16 @@ def test_a_certificate_that_is_out_of_date_is_refused(administrator):
     fields = {"choice": "own", "key": signer.key_pem.decode(), "certificate": signer.public_pem}
     assert "is valid only from" in administrator.post(PAGE, fields).text
     assert configured_signer() is None
+
+
+@pytest.mark.parametrize(("days", "condition"), [(30, "notice"), (32, "ok")])
+def test_a_certificate_gives_a_months_notice_of_its_end(administrator, days, condition):
+    signer = self_signed("centre.example", days=days)  # from yesterday
+    fields = {"choice": "own", "key": signer.key_pem.decode(), "certificate": signer.public_pem}
+    administrator.post(PAGE, fields)
+    assert administrator.get("/healthz").json()["checks"]["signing"] == condition
+    warning = f"runs out on {signer.valid_until:%Y-%m-%d}"
+    assert (warning in administrator.get("/console/health/").text) == (condition == "notice")
 
 
 def test_a_key_lost_with_the_secret_key_is_named_and_can_be_replaced(administrator, own):

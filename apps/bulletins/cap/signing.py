@@ -29,7 +29,7 @@ class SignatureError(InputError):
 @dataclass(frozen=True)
 class Signer:
     key_pem: bytes = field(repr=False)
-    certificate_pem: bytes  # the centre's own first, then any chain
+    certificate_pem: bytes = field(repr=False)  # its own first, then any chain, and maybe the key
 
     @cached_property
     def key(self) -> rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey:

@@ -7,8 +7,9 @@ from typing import Self
 from django.conf import settings
 from django.utils.translation import gettext, gettext_lazy
 
-from apps.bulletins.alerts import cap_sender, centre_signer, frozen_alert
+from apps.bulletins.alerts import frozen_alert
 from apps.bulletins.models import Bulletin
+from apps.bulletins.sender import cap_sender, centre_signer
 from apps.core.errors import InputError
 from apps.core.words import english
 from apps.dispatch.channels.base import (

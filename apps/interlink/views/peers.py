@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from apps.bulletins.alerts import cap_sender, centre_signer
+from apps.bulletins.sender import cap_sender, centre_signer
 from apps.core.access import UserRequest, for_roles
 from apps.core.roles import Role
 from apps.interlink.forms import PeerForm

@@ -6,7 +6,7 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from apps.bulletins.alerts import configured_signer
+from apps.bulletins.sender import configured_signer
 from apps.core.access import UserRequest
 from apps.core.errors import InputError
 from apps.core.forms import errors_shown_on
