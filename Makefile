@@ -44,6 +44,7 @@ benchmark: install
 	$(BIN)/python -m benchmarks.threat_assessment
 	$(BIN)/python -m benchmarks.import_contacts
 	$(BIN)/python -m benchmarks.gauges
+	$(BIN)/python -m benchmarks.gauge_pages
 	$(BIN)/python -m benchmarks.public_page
 	$(BIN)/python -m benchmarks.load
 	$(BIN)/python -m benchmarks.backups

@@ -75,6 +75,7 @@ def measure(report, folder, count, postgres):
         database.autocommit = True
         database.execute(f"CREATE DATABASE centre_{count}")
     url = f"{postgres.url.rpartition('/')[0]}/centre_{count}"
+    seconds = {}
     for name, data_dir, command, file, database_url in (
         ("backup from SQLite", "first", "backup", "a", ""),
         ("restore to PostgreSQL", "second", "restore", "a", url),
@@ -83,12 +84,13 @@ def measure(report, folder, count, postgres):
     ):
         figures = tsp(folder / data_dir, command, folder / file, database_url=database_url)
         report.add(f"{count:,}: {name}, by the clock", figures[:1], "s")
-        report.add(f"{count:,}: {name}, its processor time", figures[1:2], "s")
+        seconds[name] = report.add(f"{count:,}: {name}, its processor time", figures[1:2], "s")
         report.add(f"{count:,}: {name}, peak memory", figures[2:], "MB", MOST_MEGABYTES)
     report.add(f"{count:,}: the backup's size", [(folder / "b").stat().st_size / 1e6], "MB")
     with closing(sqlite3.connect(folder / "third" / "tsp.sqlite3")) as database:
         query = f"SELECT count(*) FROM dispatch_attempt WHERE delivery_id >= {FIRST_ID}"
         assert database.execute(query).fetchone() == (count,)
+    return seconds
 
 
 def main():
@@ -98,10 +100,13 @@ def main():
         try:
             postgres.create()
             postgres.start()
-            for count in map(int, sys.argv[1:] or (50_000, 500_000)):
-                measure(report, Path(folder, str(count)), count, postgres)
+            counts = sorted(map(int, sys.argv[1:] or (50_000, 500_000)))
+            runs = [measure(report, Path(folder, str(n)), n, postgres) for n in counts]
         finally:
             postgres.remove()
+    for name, seconds in runs[0].items():
+        growth = runs[-1][name] / seconds
+        report.add(f"{name}, the largest against the least", [growth], "x", counts[-1] / counts[0])
     report.finish()
 
 

@@ -23,6 +23,7 @@ import numpy as np
 from scipy.ndimage import binary_erosion
 
 from apps.events.quake import Quake
+from apps.forecast.travel_time import compute_travel_times
 from apps.forecast.wave.simulation import simulate, warm_up
 from apps.forecast.wave.source import rupture_for
 from apps.forecast.wave.uplift import surface_uplift
@@ -69,6 +70,20 @@ def shipped_grid(report):
             report.add(f"shipped grid, {name}, source to points, {cores}", seconds, "s", limit)
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
     report.add("most memory held", [peak_mb], "MB", 1000)
+
+
+def travel_times(report):
+    geodata = load_geodata("mediterranean")
+    source = {name: getattr(SAMOS, name) for name in ("latitude", "longitude", "magnitude")}
+    basins = frozenset(geodata.basins_of(np.array([SAMOS.latitude]), np.array([SAMOS.longitude])))
+
+    def run():
+        times = compute_travel_times(geodata, basins=basins, **source)
+        assert any(times.minutes_at(geodata.starter_points()))
+        assert times.contours()
+
+    seconds = [timed(run)[1] for _ in range(RUNS)]
+    report.add("Samos, travel times at the points, with contours", seconds, "s")
 
 
 def ocean(report):
@@ -191,6 +206,7 @@ def main():
     report = Report("The wave model")
     warm_up()
     shipped_grid(report)
+    travel_times(report)
     ocean(report)
     if len(sys.argv) > 1:
         with tempfile.TemporaryDirectory() as folder:
