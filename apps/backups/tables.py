@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,7 +59,9 @@ class DatabaseTable:
                 cursor.execute(f"ANALYZE {_quoted([self.name])}")
             else:  # not through Django's cursor, which would keep every row in memory
                 marks = ", ".join("?" * len(columns))
-                connection.connection.executemany(f"INSERT INTO {target} VALUES ({marks})", rows)
+                insert = f"INSERT INTO {target} VALUES ({marks})"
+                with _sqlite_indexes_put_off(self.name):
+                    connection.connection.executemany(insert, rows)
 
     def last_id(self) -> int:
         """The highest that has been given out, or 0 if the database gives out none."""
@@ -90,6 +93,20 @@ class DatabaseTable:
     def _counted_column(self) -> str | None:
         key = self.model._meta.pk
         return key.column if isinstance(key, AutoField) else None
+
+
+@contextmanager
+def _sqlite_indexes_put_off(table: str) -> Iterator[None]:
+    """Filled row by row, an index larger than the cache costs a read and a write for each."""
+    query = "SELECT name, sql FROM sqlite_master WHERE type = 'index' AND tbl_name = %s"
+    with connection.cursor() as cursor:
+        cursor.execute(query, [table])
+        indexes = {name: sql for name, sql in cursor.fetchall() if sql}  # the rest are the table's
+        for name in indexes:
+            cursor.execute(f"DROP INDEX {_quoted([name])}")
+        yield
+        for sql in indexes.values():
+            cursor.execute(sql)
 
 
 def _row_converter(converters: Iterable[Convert | None]) -> Callable[[Sequence[Any]], list[Any]]:

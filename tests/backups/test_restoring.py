@@ -75,6 +75,17 @@ def test_an_older_backup_replaces_a_centre_which_is_kept_and_whose_ids_stay_used
         AuditEntry.objects.update(summary="Nothing happened")
 
 
+def test_a_restore_leaves_every_index_and_constraint(committed_db, data_dir):
+    def constraints():
+        with connection.cursor() as cursor:
+            return connection.introspection.get_constraints(cursor, "dispatch_delivery")
+
+    before = constraints()
+    restore(newest_dump(), replace=True)
+    assert any(constraint["index"] for constraint in before.values())
+    assert constraints() == before
+
+
 def test_a_restore_that_fails_half_way_changes_nothing(committed_db, data_dir, tmp_path):
     user = make_user()
     audit.record("test", "Kept", user=user)
