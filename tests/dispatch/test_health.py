@@ -69,6 +69,14 @@ def test_the_console_says_when_threads_do_the_sending(post, client):
     assert "threads of the web server" in client.get("/console/health/strip/").text
 
 
+def test_the_console_says_once_what_holds_for_several_channels(post, client):
+    client.force_login(make_user())
+    strip = client.get("/console/health/strip/").text
+    assert ">E-mail</a>" in strip
+    assert ">GTS</a>" in strip
+    assert strip.count("Not probed yet") == 1
+
+
 def test_a_wrongly_set_up_channel_is_an_alarm_and_stops_no_other(post, settings):
     settings.TSP_GTS_URLS = ["gopher://127.0.0.1/"]
     make_agency(email="a@gr.example", gts="ZZGR")
