@@ -11,6 +11,7 @@ from apps.accounts.second_factor import is_enrolled
 from apps.core.forms import as_validation_error
 from apps.core.models import User
 from apps.core.roles import RECIPIENTS, Role
+from apps.directory.fields import AgencyField
 from apps.directory.models import Agency
 from apps.dispatch.channels.smtp import clean_mailbox
 from apps.dispatch.visibility import agency_of
@@ -111,12 +112,6 @@ class ResetForm(forms.Form):
     email = forms.EmailField(
         label=_("Your e-mail address"), widget=forms.EmailInput({"autocomplete": "email"})
     )
-
-
-class AgencyField(forms.ModelChoiceField[Agency]):
-    def label_from_instance(self, obj: Agency) -> str:
-        """Two countries may each have a "Civil Protection"."""
-        return f"{obj.country} · {obj}" if obj.country else str(obj)
 
 
 class UserForm(forms.ModelForm[User]):

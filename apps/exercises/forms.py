@@ -5,6 +5,7 @@ from django import forms
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from apps.directory.fields import AgencyField
 from apps.directory.models import Agency
 from apps.exercises.evaluation import CHOICES, questions_for
 from apps.exercises.models import MOST_TEXT_CHARACTERS, Exercise, Question, Registration
@@ -105,7 +106,7 @@ class RegistrationForm(forms.Form):
 
 
 class AgencyRegistrationForm(RegistrationForm):
-    agency = forms.ModelChoiceField(Agency.objects.order_by("name"), label=_("Agency"))
+    agency = AgencyField(Agency.objects.all(), label=_("Agency"), empty_label="–")
     field_order = ["agency"]
 
 

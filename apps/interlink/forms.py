@@ -10,6 +10,7 @@ from apps.core.errors import InputError
 from apps.core.files import check_size
 from apps.core.forms import as_validation_error
 from apps.core.translating import translated
+from apps.directory.fields import AgencyField
 from apps.interlink.channels.c2c import C2cChannel
 from apps.interlink.formats.reading import MAX_BYTES
 from apps.interlink.models import Peer, Transport
@@ -31,6 +32,7 @@ class PeerForm(forms.ModelForm[Peer]):
             *("transport", "url", "secret", "login", "their_login"),
             *("signing_certificate", "server_certificate"),
         ]
+        field_classes = {"agency": AgencyField}
         widgets = {
             "secret": forms.PasswordInput({"autocomplete": "new-password"}),
             "signing_certificate": _pem_box(),

@@ -9,6 +9,7 @@ from apps.core.countries import country_code
 from apps.core.forms import country_choices
 from apps.core.quoting import quoted
 from apps.core.searching import having_words
+from apps.directory.fields import agency_label
 from apps.directory.models import Agency, AgencyRole, Audience, MemberState
 from apps.directory.records import FIELD_LABELS
 from apps.dispatch.forms import RecordForm
@@ -83,8 +84,7 @@ class AudienceForm(forms.ModelForm[Audience]):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["agencies"].widget.choices = [
-            (agency.pk, f"{agency.state}: {agency}" if agency.state else str(agency))
-            for agency in Agency.objects.select_related("state")
+            (agency.pk, agency_label(agency)) for agency in Agency.objects.all()
         ]
 
 

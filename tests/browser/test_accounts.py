@@ -35,7 +35,9 @@ def test_from_an_invitation_to_signing_in_with_a_recovery_code(visit):
     press(secretariat, "Invite someone")
     secretariat.get_by_label("E-mail").fill("night@cy.example")
     secretariat.get_by_label("User name").fill("night-desk")
-    secretariat.get_by_label("Agency").select_option(label="CY · Fictional Focal Point of Cyprus")
+    secretariat.get_by_label("Agency").select_option(
+        label="Cyprus: Fictional Focal Point of Cyprus"
+    )
     press(secretariat, "Send the invitation")
     expect(secretariat.get_by_text("The invitation is sent")).to_be_visible()
 

@@ -7,7 +7,7 @@ from openpyxl import load_workbook
 from pypdf import PdfReader
 
 from apps.core.roles import Role
-from apps.directory.models import Audience
+from apps.directory.models import Agency, Audience
 from apps.dispatch.models import Receipt
 from apps.dispatch.receipts import record_receipt
 from apps.exercises import controlling
@@ -113,6 +113,15 @@ def test_the_plan_is_fixed_once_started_and_removable_before(client, organiser):
     assert "can no longer change" in post(client, exercise, "remove/")
     post(client, planned(title="Spare"), "remove/")
     assert [audience.name for audience in Audience.objects.all()] == [exercise.title]
+
+
+def test_agencies_of_one_name_are_told_apart_by_country(client, organiser):
+    for code in ("GR", "CY"):
+        make_agency(code)
+    Agency.objects.update(name="Civil Protection")
+    page = client.get(f"/exercises/{planned().pk}/participants/").text
+    assert "Greece: Civil Protection" in page
+    assert "Cyprus: Civil Protection" in page
 
 
 def test_an_agency_registers_itself_and_withdraws(client):

@@ -5,6 +5,8 @@ from typing import Any, TypeVar
 
 from django import forms
 from django.utils import timezone
+from django.utils.dates import WEEKDAYS
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from apps.commtests.models import CommunicationTest, Schedule
@@ -25,6 +27,7 @@ class ScopeForm(forms.ModelForm[Scoped]):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
+        self.fields["audience"].empty_label = "–"  # type: ignore[attr-defined]
         self.fields["audience"].help_text = _("Only for a test that goes to an audience.")
         if not channels_in_use():
             self.fields["channels"].help_text = _(
@@ -47,6 +50,10 @@ def _clock() -> forms.TimeInput:
 
 
 class ScheduleForm(ScopeForm[Schedule]):
+    weekday = forms.TypedChoiceField(
+        label=capfirst(_("day")), choices=[("", "–"), *WEEKDAYS.items()], coerce=int
+    )
+
     class Meta:
         model = Schedule
         fields = ["week", "weekday", "time_utc", "notice", "group", "audience", "is_active"]
