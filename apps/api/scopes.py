@@ -2,6 +2,7 @@
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from apps.core.models import User
 from apps.core.roles import OFFICERS, READERS, RECIPIENTS
@@ -10,8 +11,8 @@ from apps.core.roles import OFFICERS, READERS, RECIPIENTS
 class Scope(models.TextChoices):
     READ_BULLETINS = "bulletins:read", _("Read events and bulletins")
     READ_DELIVERIES = "deliveries:read", _("Read deliveries and receipts")
-    CONFIRM_RECEIPT = "receipts:write", _("Confirm receipt")
-    REPORT_STATUS = "statuses:write", _("Report your country's status")
+    CONFIRM_RECEIPT = "receipts:write", pgettext_lazy("scope", "Confirm receipt")
+    REPORT_STATUS = "statuses:write", pgettext_lazy("scope", "Report your country's status")
     READ_SOLUTIONS = "solutions:read", _("Read earthquake solutions")
     SEND_SOLUTIONS = "solutions:write", _("Send in earthquake solutions")
     READ_DIRECTORY = "directory:read", _("Read directory entries")
